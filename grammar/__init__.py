@@ -1,0 +1,1 @@
+"""The grammar of .scn files, as package data."""

@@ -1,0 +1,1 @@
+"""Values and sparse linear terms over named axes. Private."""

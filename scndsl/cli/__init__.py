@@ -1,0 +1,1 @@
+"""The command line: arguments in, one public call, exit code out. Private."""

@@ -1,0 +1,121 @@
+"""The contract for back-ends: one hook, and the values that pass through it."""
+
+from collections.abc import Callable, Iterable, Sequence, Set
+from enum import StrEnum
+from typing import Any, Protocol, TypeVar
+
+import attrs
+import pluggy
+
+from scndsl.arrays.axes import Floats
+from scndsl.ir.model import Model
+from scndsl.plugin.session import Progress, Request, Session, Status
+from scndsl.program.program import Program
+
+hookspec = pluggy.HookspecMarker("scndsl")
+hookimpl = pluggy.HookimplMarker("scndsl")
+Task = TypeVar("Task")
+Done = TypeVar("Done")
+
+
+class Capability(StrEnum):
+    # What a back-end can take.
+    LINEAR = "linear"
+    INTEGER = "integer"
+    CONES = "cones"
+    NONLINEAR = "nonlinear"
+    # What it can give.
+    DUALS = "duals"  # and rays
+    WARM_LP = "warm_lp"  # an LP is re-solved from the last basis
+    FIRST_ORDER = "first_order"
+    FRONTS = "fronts"  # its `search` takes several goals at once
+
+
+class RefusalError(Exception):
+    """A back-end will not run: a licence is missing or too small, or an option is wrong. The text says what to do."""
+
+
+class OptionError(RefusalError):
+    """The refusal of an option that the user gave. Another back-end is not tried in its place."""
+
+
+@attrs.frozen
+class NoOptions:
+    pass
+
+
+@attrs.frozen(eq=False)
+class Findings:
+    """What a `search` found. scndsl audits each point before it shows any."""
+
+    status: Status
+    points: Sequence[Floats] = ()
+    bound: float | None = None  # for one goal: proven, in the goal's own sense, with its constant
+    complete: bool = False  # for several goals: whether it is proven that the front has no other point
+    message: str = ""
+
+
+class Context(Protocol):
+    """What a `search` may ask of scndsl."""
+
+    def open_session(self, program: Program, needs: Set[Capability] = frozenset()) -> Session:
+        """Load a Program into the user's `--solver`, or into another back-end if that one lacks what is needed."""
+
+    def request(self, program: Program, **changes: Any) -> Request:
+        """A Request with the run's gap, threads, seed, time left and stop signal, and then these changes."""
+
+    def lower(self, scenarios: Sequence[int]) -> Program:
+        """The design with only these scenarios, their probabilities rescaled. Match its columns by family."""
+
+    def map(self, work: Callable[[Task], Done], tasks: Iterable[Task]) -> list[Done]:
+        """`work` on each task, in order. Both must be picklable, as they may run in another process."""
+
+    def audit(self, point: Floats) -> Sequence[float] | None:
+        """Each goal's audited value at a point of the Program, or None if the point fails the audit."""
+
+    def show(self, progress: Progress) -> None:
+        """Show the best value and the bound of the first goal, in its own sense."""
+
+    def should_stop(self) -> bool:
+        """Whether the time is up, or the user has interrupted."""
+
+
+@attrs.frozen(kw_only=True)
+class Backend:
+    """A solver has `open_session`. A back-end that drives solvers, or needs none, has `search` instead.
+
+    `options` is an attrs class whose fields have defaults, the types bool, int, float or str, and a "help" in their
+    metadata. If it has a field called `parameters`, that gets every other `--option` as a dict of text, for the
+    back-end to check.
+    """
+
+    name: str
+    summary: str = ""
+    takes: Set[Capability]
+    gives: Set[Capability] = frozenset()
+    options: type = NoOptions
+    open_session: Callable[[Program, Any], Session] | None = None
+    search: Callable[[Model, Program, Any, Context], Findings] | None = None
+    missing: Callable[[], str | None] = lambda: None  # why it cannot run here, and what to install. It must be quick
+    version: Callable[[], str] = lambda: ""  # of its solver
+
+
+class Hooks:
+    @hookspec
+    def scndsl_backend(self) -> Backend:
+        """Describe one back-end. It is called once, for each module in the `scndsl` entry point group.
+
+        Import the solver late: every command loads every plugin.
+        """
+        raise NotImplementedError
+
+
+def needs(program: Program) -> set[Capability]:
+    """What a back-end must take to solve this Program."""
+    found = {
+        Capability.LINEAR: True,
+        Capability.INTEGER: program.is_integer.any(),
+        Capability.CONES: program.cones is not None,
+        Capability.NONLINEAR: program.graph is not None,
+    }
+    return {capability for capability, is_needed in found.items() if is_needed}

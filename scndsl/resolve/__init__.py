@@ -1,0 +1,1 @@
+"""From a spec's tree and tables to a checked Model. Private."""

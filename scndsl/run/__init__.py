@@ -1,0 +1,1 @@
+"""What `load` returns, and one solve from end to end. Private."""

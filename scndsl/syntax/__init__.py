@@ -1,0 +1,1 @@
+"""From text to a tree of nodes, each with its position. Private."""
