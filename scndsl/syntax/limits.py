@@ -1,0 +1,42 @@
+"""Refuses what later steps could not take: a tree too deep to walk, or a number too large to hold."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+
+from scndsl.diagnostics import Span, fault
+from scndsl.syntax import nodes
+from scndsl.syntax.layout import CLOSER
+from scndsl.syntax.tokens import Token, magnitude
+
+# Later steps walk an expression by recursion, and Python allows 1,000 frames.
+MOST_LEVELS = 200
+
+
+def check_tokens(tokens: Sequence[Token]) -> None:
+    depth = 0
+    for token in tokens:
+        depth += (token.text in CLOSER) - (token.text in CLOSER.values())
+        _check_level(depth, token.span)
+        if token.kind == "NUMBER" and math.isinf(magnitude(token)):
+            raise fault("This number is too large.", token.span, "For no limit at all, write `unlimited`.")
+
+
+def check_depth(line: object) -> None:
+    pending = [(line, 0)]
+    while pending:
+        item, depth = pending.pop()
+        if isinstance(item, tuple):
+            pending.extend((each, depth) for each in item)
+        elif attrs.has(type(item)) and not isinstance(item, Span | nodes.InlineTable):
+            if isinstance(item, nodes.Expression):
+                depth += 1
+                _check_level(depth, item.span)
+            pending.extend((getattr(item, field.name), depth) for field in attrs.fields(type(item)))
+
+
+def _check_level(depth: int, span: Span) -> None:
+    if depth > MOST_LEVELS:
+        hint = "Split it up with `let` or `param`. Each `*`, `/`, `and` and `or` in a row counts as a level."
+        raise fault(f"This expression is nested more than {MOST_LEVELS} levels deep.", span, hint)
