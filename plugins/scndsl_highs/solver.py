@@ -1,0 +1,183 @@
+"""A Program in HiGHS."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Ending
+from highspy import HighsStatus
+from highspy._core import _Highs  # its wrapper, Highs, refers to itself, and so outlives its session
+from highspy._core.cb import HighsCallbackType as Callback
+
+from scndsl.plugin import Outcome, Program, Rows, Session, Status
+from scndsl_highs.driver import Run, SolverSession
+from scndsl_highs.parameters import Value, read_parameters
+from scndsl_highs.problem import Floats, Ints, Problem
+
+DEFAULTS: dict[str, Value] = {
+    "output_flag": False,
+    "mip_abs_gap": 0.0,
+    "small_matrix_value": 1e-12,  # the least that it allows
+    "large_matrix_value": math.inf,
+}
+IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
+POLLS = [
+    Callback.kCallbackSimplexInterrupt,
+    Callback.kCallbackIpmInterrupt,
+    Callback.kCallbackPdlpInterrupt,
+    Callback.kCallbackMipInterrupt,
+]
+LIMITS = {
+    Ending.kTimeLimit,
+    Ending.kIterationLimit,
+    Ending.kSolutionLimit,
+    Ending.kMemoryLimit,
+    Ending.kObjectiveBound,
+    Ending.kObjectiveTarget,
+    Ending.kInterrupt,
+    Ending.kHighsInterrupt,
+}
+
+
+def open_session(program: Program, given: Mapping[str, str]) -> Session:
+    return SolverSession(program, partial(HighsSolver, program, _parameters(given) if given else {}))
+
+
+def _parameters(given: Mapping[str, str]) -> dict[str, Value]:
+    highs = _Highs()
+    highs.setOptionValue("output_flag", False)
+    # Its advanced options are not listed, but can be asked for by name.
+    found = {name: highs.getOptionValue(name) for name in [*dir(highspy.HighsOptions), *given]}
+    kinds = {name: type(value) for name, (status, value) in found.items() if status == HighsStatus.kOk}
+
+    def objection(name: str, value: Any) -> str | None:
+        is_too_large = isinstance(value, int) and abs(value) > highspy.kHighsIInf
+        is_refused = is_too_large or highs.setOptionValue(name, value) == HighsStatus.kError
+        highs.setOptionValue("output_flag", False)
+        return "HiGHS's manual lists the values that it takes." if is_refused else None
+
+    parameters = read_parameters("HiGHS", given, kinds, objection)
+    if parameters.get("log_file") or parameters.get("log_to_console"):
+        return {"log_to_console": False, "output_flag": True} | parameters
+    return parameters
+
+
+class HighsSolver:
+    def __init__(self, program: Program, parameters: Mapping[str, Value]) -> None:
+        self.may_scale_costs = IN_OBJECTIVE_UNITS.isdisjoint(parameters)
+        self._parameters = parameters
+        self._is_integer = program.is_integer
+        self._highs: Any = _Highs()
+        self._set(DEFAULTS)
+
+    def load(self, problem: Problem) -> Iterator[None]:
+        matrix = problem.matrix
+        height, width = matrix.shape
+        status = self._highs.passModel(
+            *(width, height, matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)),
+            *(problem.constant, problem.costs, problem.lower, problem.upper),
+            *(problem.row_lower[:height], problem.row_upper[:height], matrix.indptr, matrix.indices, matrix.data),
+            (self._is_integer & problem.is_whole).astype(np.int32),
+        )
+        _check(status, "the model")
+        yield
+
+    def set_objective(self, columns: Ints, costs: Floats, constant: float) -> None:
+        _check(self._highs.changeColsCost(len(columns), columns, costs), "the costs")
+        self._highs.changeObjectiveOffset(constant)
+
+    def set_whole(self, is_whole: bool) -> None:
+        columns = np.flatnonzero(self._is_integer)
+        kinds = np.full(len(columns), is_whole, np.uint8)
+        _check(self._highs.changeColsIntegrality(len(columns), columns, kinds), "the whole numbers")
+
+    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeColsBounds(len(columns), columns, lower, upper), "the columns' bounds")
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeRowsBounds(len(rows), rows, lower, upper), "the rows' bounds")
+
+    def replace_rows(self, kept: int, added: Rows) -> None:
+        if len(dropped := np.arange(kept, self._highs.getNumRow())):
+            _check(self._highs.deleteRows(len(dropped), dropped), "to drop rows")
+        matrix = added.matrix
+        entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        _check(self._highs.addRows(len(added.lower), added.lower, added.upper, *entries), "the added rows")
+
+    def optimize(self, run: Run) -> Outcome:
+        highs, request, is_whole = self._highs, run.request, run.problem.is_whole
+        first_order = request.first_order and not is_whole
+        highs.setCallback(_poll, run)
+        for callback in POLLS:
+            highs.startCallback(callback)
+        columns, values = run.start
+        if is_whole and len(columns):
+            highs.setSolution(len(columns), columns, values)
+        # Duals of a presolved LP cannot be mapped back unless it was solved.
+        method: dict[str, Value] = {"solver": "hipdlp", "presolve": "off"} if first_order else {}
+        ending = self._run(run, method)
+        if ending == Ending.kUnknown and not run.is_halted:
+            highs.clearSolver()  # a basis that was left in trouble, or a first-order method that stalled
+            ending = self._run(run, {})
+
+        if ending in (Ending.kUnbounded, Ending.kUnboundedOrInfeasible):
+            return Outcome(Status.UNBOUNDED)
+        if ending == Ending.kInfeasible and "objective_bound" in self._parameters:
+            return Outcome(Status.NO_SOLUTION)  # it says the same when nothing is as good as that bound
+        if ending == Ending.kInfeasible:
+            return Outcome(Status.INFEASIBLE, ray=self._ray(run) if request.duals and not is_whole else None)
+        if ending != Ending.kOptimal and ending not in LIMITS:
+            return Outcome(Status.ERROR, message=f"HiGHS ended with: {highs.modelStatusToString(ending)}.")
+
+        info, solution, is_solved = highs.getInfo(), highs.getSolution(), ending == Ending.kOptimal
+        wants_duals = first_order or (request.duals and is_solved and not is_whole)
+        duals = np.array(solution.row_dual) if wants_duals and solution.dual_valid else None
+        bound = info.mip_dual_bound if is_whole and info.mip_node_count >= 0 else None
+        if not is_solved and info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Outcome(Status.NO_SOLUTION, bound=bound, duals=duals)
+        run.best = info.objective_function_value
+        if is_solved:
+            return Outcome(Status.OPTIMAL, np.array(solution.col_value), run.best if bound is None else bound, duals)
+        return Outcome(Status.FEASIBLE, np.array(solution.col_value), bound, duals)
+
+    def interrupt(self) -> None:
+        # Presolve calls no callback, but it does read the time limit.
+        self._highs.setOptionValue("time_limit", 0.0)
+
+    def _run(self, run: Run, method: Mapping[str, Value]) -> Ending:
+        highs, request = self._highs, run.request
+        self._set(
+            {"solver": "choose", "presolve": "choose", "threads": request.threads, "time_limit": run.seconds_left}
+            | {"mip_rel_gap": float(request.gap), "random_seed": run.seed, **method}
+        )
+        if not run.problem.is_whole:  # an LP's clock runs on from earlier solves
+            highs.setOptionValue("time_limit", highs.getOptionValue("time_limit")[1] + highs.getRunTime())
+        if highs.getOptionValue("threads")[1] not in (0, highs.getThreadSchedulerNumThreads()):
+            highs.resetThreadScheduler(True)
+        highs.run()
+        ending: Ending = highs.getModelStatus()
+        return ending
+
+    def _ray(self, run: Run) -> Floats | None:
+        if not self._highs.getDualRayExist()[1]:
+            self._run(run, {"solver": "simplex", "presolve": "off"})
+        _, exists, ray = self._highs.getDualRay()
+        return np.array(ray) if exists else None
+
+    def _set(self, ours: Mapping[str, Value]) -> None:
+        for name, value in {**ours, **self._parameters}.items():
+            _check(self._highs.setOptionValue(name, value), f"{name} = {value}")
+
+
+def _poll(callback: int, message: str, state: Any, reply: Any, run: Run) -> None:
+    if callback == Callback.kCallbackMipInterrupt.value:
+        run.best, run.bound = state.mip_primal_bound, state.mip_dual_bound
+    reply.user_interrupt = run.is_halted
+
+
+def _check(status: HighsStatus, subject: str) -> None:
+    if status == HighsStatus.kError:
+        raise RuntimeError(f"HiGHS refused {subject}.")

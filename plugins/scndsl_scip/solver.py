@@ -1,0 +1,198 @@
+"""A Program in SCIP."""
+
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
+
+from scndsl.plugin import Outcome, Program, Rows, Session, Status
+from scndsl_highs.driver import Run, SolverSession
+from scndsl_highs.parameters import Value, read_parameters
+from scndsl_highs.problem import INFINITE, Floats, Ints, Problem
+from scndsl_scip import native
+from scndsl_scip.nonlinear import ScipTrees, add_cones
+from scndsl_scip.trees import add_graph
+
+DEFAULTS: dict[str, Value] = {
+    "misc/catchctrlc": False,
+    "misc/transsolsorig": False,  # old answers would crowd a Request's start out of the store
+    "heuristics/completesol/maxunknownrate": 1.0,  # a start may give only the design
+}
+IN_OBJECTIVE_UNITS = {"limits/absgap", "limits/primal", "limits/dual"}
+SOLVED = {"optimal", "gaplimit"}
+LIMITS = {
+    *("timelimit", "userinterrupt", "memlimit", "nodelimit", "totalnodelimit", "stallnodelimit"),
+    *("sollimit", "bestsollimit", "restartlimit", "primallimit", "duallimit"),
+}
+
+
+def open_session(program: Program, given: Mapping[str, str]) -> Session:
+    return SolverSession(program, partial(ScipSolver, program, _parameters(given) if given else {}))
+
+
+def _parameters(given: Mapping[str, str]) -> dict[str, Value]:
+    model = Model()
+    model.hideOutput()
+
+    def objection(name: str, value: Value) -> str | None:
+        native.capture_errors()
+        try:
+            model.setParam(name, value)
+        except (LookupError, OverflowError, TypeError, ValueError):
+            return native.first_error().partition(">. ")[2] or "SCIP's manual lists the values that it takes."
+        return None
+
+    return read_parameters("SCIP", given, {name: type(value) for name, value in model.getParams().items()}, objection)
+
+
+class Reporter(Eventhdlr):  # type: ignore[misc]
+    """Keeps a Run's best value and bound up to date."""
+
+    run: Run
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+        self.model.catchEvent(SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+
+    def eventexec(self, event: Any) -> None:
+        if self.model.getNSols():  # the primal bound lags behind this event
+            self.run.best = self.model.getSolObjVal(self.model.getBestSol())
+        if self.model.getStage() == SCIP_STAGE.SOLVING:
+            self.run.bound = self.model.getDualbound()
+
+
+class ScipSolver:
+    def __init__(self, program: Program, parameters: Mapping[str, Value]) -> None:
+        self.may_scale_costs = IN_OBJECTIVE_UNITS.isdisjoint(parameters)
+        self._program = program
+        self._parameters = parameters
+        self._columns: list[Any] = []
+        self._terms: list[Any] = []  # each column as a key of an Expr
+        self._rows: list[Any] = []
+        self._reporter = Reporter()
+        self._model = Model()
+        self._model.hideOutput(not parameters.get("display/verblevel"))
+        self._model.setParams({**DEFAULTS, **parameters})
+        self._model.includeEventhdlr(self._reporter, "progress", "Reports the best value and the bound")
+        # The model and its reporter refer to each other, and would wait for the garbage collector.
+        weakref.finalize(self, self._model.free).atexit = False
+
+    def load(self, problem: Problem) -> Iterator[None]:
+        model, program = self._model, self._program
+        native.capture_errors()
+        kinds = np.where(program.is_integer & problem.is_whole, "I", "C").tolist()
+        for column in zip(kinds, _finite(problem.lower), _finite(problem.upper), problem.costs.tolist(), strict=True):
+            self._columns.append(variable := model.addVar("", *column))
+            self._terms.extend(variable.terms)
+            yield
+        model.addObjoffset(problem.constant)
+        height = program.row_count
+        yield from self._add_rows(Rows(problem.matrix, problem.row_lower[:height], problem.row_upper[:height]))
+        if program.cones:
+            yield from add_cones(model, program.cones, self._columns)
+        if program.graph:
+            yield from add_graph(program.graph, self._columns, ScipTrees(model))
+
+    def set_objective(self, columns: Ints, costs: Floats, constant: float) -> None:
+        model = self._editable()
+        terms = {self._terms[column]: cost for column, cost in zip(columns.tolist(), costs.tolist(), strict=True)}
+        model.setObjective(Expr(terms), clear=False)
+        model.addObjoffset(-model.getObjoffset())
+        model.addObjoffset(constant)
+
+    def set_whole(self, is_whole: bool) -> None:
+        model = self._editable()
+        for column in np.flatnonzero(self._program.is_integer).tolist():
+            model.chgVarType(self._columns[column], "I" if is_whole else "C")
+
+    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        model = self._editable()
+        for column, least, most in zip(columns.tolist(), _finite(lower), _finite(upper), strict=True):
+            variable = self._columns[column]
+            if (least < 0 or most > 1) and variable.vtype() == "BINARY":  # as SCIP makes any integer within 0 and 1
+                model.chgVarType(variable, "I")
+            model.chgVarUb(variable, max(most, variable.getLbOriginal()))  # so that the two never cross
+            model.chgVarLb(variable, least)
+            model.chgVarUb(variable, most)
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        model = self._editable()
+        for row, least, most in zip(rows.tolist(), _finite(lower), _finite(upper), strict=True):
+            model.chgLhs(self._rows[row], None)  # so that the two never cross
+            model.chgRhs(self._rows[row], most)
+            model.chgLhs(self._rows[row], least)
+
+    def replace_rows(self, kept: int, added: Rows) -> None:
+        model = self._editable()
+        while len(self._rows) > kept:
+            model.delCons(self._rows.pop())
+        for _ in self._add_rows(added):
+            pass
+
+    def optimize(self, run: Run) -> Outcome:
+        model = self._editable()
+        self._reporter.run = run
+        self._add_start(*run.start)
+        # SCIP divides its gap by the smaller of the objective and the bound, so it is never less than ours.
+        limits = {"limits/time": min(run.seconds_left, INFINITE), "limits/gap": run.request.gap}
+        model.setParams({**limits, "randomization/randomseedshift": run.seed, **self._parameters})
+        native.capture_errors()
+        try:
+            model.optimizeNogil()
+        except Exception as error:  # pyscipopt raises nothing narrower
+            return Outcome(Status.ERROR, message=f"{error} {native.first_error()}".strip())
+
+        ending = model.getStatus()
+        if ending == "infeasible":
+            return Outcome(Status.INFEASIBLE)
+        if ending in ("unbounded", "inforunbd"):
+            return Outcome(Status.UNBOUNDED)
+        if ending not in SOLVED | LIMITS:
+            return Outcome(Status.ERROR, message=f"SCIP ended with: {ending}.")
+        bound = model.getDualbound()
+        if not model.getNSols():
+            return Outcome(Status.NO_SOLUTION, bound=bound)
+        best = model.getBestSol()
+        run.best = model.getSolObjVal(best)
+        values = np.array([best[column] for column in self._columns])
+        return Outcome(Status.OPTIMAL if ending in SOLVED else Status.FEASIBLE, values, bound)
+
+    def interrupt(self) -> None:
+        with suppress(Exception):  # it is refused between stages, and the next call will do
+            self._model.interruptSolve()
+        if self._model.getStage() == SCIP_STAGE.SOLVING:
+            native.interrupt_lp(self._model)
+
+    def _editable(self) -> Any:
+        if self._model.getStage() != SCIP_STAGE.PROBLEM:
+            self._model.freeTransform()
+        return self._model
+
+    def _add_rows(self, rows: Rows) -> Iterator[None]:
+        terms = np.fromiter(self._terms, object, len(self._terms))[rows.matrix.indices].tolist()
+        entries, spans = rows.matrix.data.tolist(), pairwise(rows.matrix.indptr.tolist())
+        # One ExprCons is filled again for each row, as a new one would copy its terms twice.
+        row = ExprCons(Expr(), lhs=0.0)
+        for (start, end), row._lhs, row._rhs in zip(spans, _finite(rows.lower), _finite(rows.upper), strict=True):
+            row.expr.terms = dict(zip(terms[start:end], entries[start:end], strict=True))
+            self._rows.append(self._model.addCons(row))
+            yield
+
+    def _add_start(self, columns: Ints, values: Floats) -> None:
+        if not len(columns):
+            return
+        model = self._model
+        start = model.createOrigSol() if len(columns) == model.getNVars() else model.createPartialSol()
+        for column, value in zip(columns.tolist(), values.tolist(), strict=True):
+            model.setSolVal(start, self._columns[column], value)
+        model.addSol(start)
+
+
+def _finite(bounds: Floats) -> list[float]:
+    clipped: list[float] = bounds.clip(-INFINITE, INFINITE).tolist()
+    return clipped
