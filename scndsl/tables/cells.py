@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from scndsl.arrays.axes import Floats
-from scndsl.diagnostics import Span
+from scndsl.diagnostics import Diagnostic, Span, SpecError
 from scndsl.tables.headers import fold
-from scndsl.tables.numbers import NumberReader
+from scndsl.tables.numbers import NumberReader, likewise
 from scndsl.tables.table import Column, Table
 
 MOST_BYTES = 500_000_000
@@ -29,6 +29,16 @@ class UnreadableError(Exception):
         super().__init__(problem, hint)
         self.problem = problem
         self.hint = hint
+
+
+def empty_file() -> UnreadableError:
+    return UnreadableError("is empty", "A table needs a row of headers, and its rows below that.")
+
+
+def spreadsheet_error(cell: str, shown: str, span: Span, count: int) -> Diagnostic:
+    """The first of `count` cells that show an error such as #N/A."""
+    hint = "Mend the formula that gave it, or type the value in."
+    return Diagnostic(f"{cell} holds the error {shown}.{likewise(count, 'cell')}", span, hint)
 
 
 def check_size(size: int) -> None:
@@ -89,11 +99,13 @@ def make_table(
     decimal: str | None,
     usual: str | None = None,
     stored: Mapping[int, Floats] | None = None,
+    refusals: Mapping[int, Callable[[], SpecError]] | None = None,
 ) -> Table:
     """A table of clean columns, less those with neither a header nor a cell.
 
     `locate` counts columns as they are given here. `stored` holds, by column, the values of cells that the source keeps
-    as numbers, and NaN for the rest: their text is no evidence of a decimal mark.
+    as numbers, and NaN for the rest: their text is no evidence of a decimal mark. `refusals` holds, by column, why it
+    cannot be used as numbers.
     """
     stored = stored or {}
     kept = [place for place, text in enumerate(texts) if headers[place] or text.null_count() < len(text)]
@@ -104,6 +116,8 @@ def make_table(
     reader = NumberReader(written, locate, decimal, usual)
 
     def numbers(place: int) -> Floats:
+        if refusals and place in refusals:
+            raise refusals[place]()
         if place not in stored:
             return reader.read(place)
         if written[place].null_count() == len(written[place]):

@@ -1,17 +1,17 @@
 """Reads CSV and its kin: finds the delimiter and the header, then the cells."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cache
 from itertools import islice, pairwise
 
 import attrs
 import polars as pl
 
-from scndsl.diagnostics import Collector, Span
-from scndsl.tables.cells import UnreadableError, clean_frame, make_table, text_columns
+from scndsl.diagnostics import Collector, Span, SpecError
+from scndsl.tables.cells import UnreadableError, clean_frame, empty_file, make_table, spreadsheet_error, text_columns
 from scndsl.tables.encodings import to_utf8
-from scndsl.tables.headers import ROWS_SEARCHED, count_expected, find_header
+from scndsl.tables.headers import ROWS_SEARCHED, count_expected, find_header, fold
 from scndsl.tables.numbers import likewise
 from scndsl.tables.records import Record, Text
 from scndsl.tables.table import Dialect, Table
@@ -20,6 +20,7 @@ from scndsl.tables.table import Dialect, Table
 _DELIMITERS = "\t;|,"
 _BYTES_SEARCHED = 1 << 16
 _SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@\\^|~])"?[ \t,;]*(?:\n|\Z)', re.IGNORECASE)
+_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 _NUMBER_WITH_COMMA = re.compile(r"[^\w,]*\d[\d. ]*(?:,\d[\d.]*)+[^\w,]*")
 
 
@@ -47,11 +48,25 @@ def read_delimited(data: bytes, file: str, dialect: Dialect, expected: Collectio
         return span(column, header.cells[column])
 
     texts = _read_quickly(text, header, start) or _read_carefully(text, header, list(text.records(start, line)))
+    if b"#" in text.data:
+        keys = {place: texts[place] for place, cell in enumerate(header.cells) if fold(cell) in expected}
+        _refuse_errors(keys, locate)
     usual = "." if text.delimiter == "," else None
     has_no_commas = usual and text.data.find(b'"', start) < 0
     return make_table(
         header.cells, texts, locate, decimal=dialect.decimal or (usual if has_no_commas else None), usual=usual
     )
+
+
+def _refuse_errors(keys: dict[int, pl.Series], locate: Callable[[int, int], Span]) -> None:
+    """A spreadsheet saves its errors as text, which in a key column would pass for a label."""
+    errors = [
+        spreadsheet_error("This cell", cells[rows[0]], locate(rows[0], place), len(rows))
+        for place, cells in keys.items()
+        if len(rows := cells.is_in(_ERRORS).arg_true())
+    ]
+    if errors:
+        raise SpecError(errors)
 
 
 def _stated_delimiter(dialect: Dialect) -> str | None:
@@ -71,7 +86,7 @@ def _find_layout(data: bytes, file: str, stated: str | None, expected: Collectio
         text = Text(file, data, delimiter)
         records = list(islice(text.records(start, line), ROWS_SEARCHED))
         if not records:
-            raise UnreadableError("is empty", "A table needs a row of headers, and its rows below that.")
+            raise empty_file()
         found = find_header([record.cells for record in records], [record.line for record in records], expected)
         return _Layout(text, records[found], records[found + 1 :])
 
@@ -87,7 +102,7 @@ def _find_layout(data: bytes, file: str, stated: str | None, expected: Collectio
     commas = layouts[-1]
     best = max([*(each for each in layouts[:-1] if len(each.header.cells) > 1), commas], key=merit)
     if len(best.header.cells) == 1:
-        # One column of numbers such as 1,5 has no delimiter, and so no need to quote them.
+        # One column of numbers such as 1,5 has no delimiter, and so no need to quote them. Ids are never such.
         split = [",".join(record.cells) for record in best.sample if len(record.cells) > 1]
         if split and all(map(_NUMBER_WITH_COMMA.fullmatch, split)) and best.header.cells[0].lower() != "id":
             return lay_out(";")
@@ -130,7 +145,8 @@ def _read_carefully(text: Text, header: Record, records: list[Record]) -> list[p
     if not header.is_unclosed and (long := _too_long(records, width)):
         first = long[0]
         faults.error(
-            f"This row has too many cells: {len(first.cells)}, where the header has {width}.{likewise(len(long), 'row')}",
+            f"This row has too many cells: {len(first.cells)}, where the header has {width}."
+            f"{likewise(len(long), 'row')}",
             text.spans(first.start, first.line)(width, ""),
             f"Put quotes round any cell that holds {'a tab' if text.delimiter == chr(9) else f'`{text.delimiter}`'}, "
             "or add the missing header.",

@@ -37,14 +37,19 @@ def _shape(character: str) -> str:
     return {"Lu": "A", "Ll": "a"}.get(category, "0" if category[0] in "LMN" else " ")
 
 
+def is_figure(cell: str) -> bool:
+    """Whether a cell looks like a number or a date, and so not like a name."""
+    return _FIGURE.fullmatch(cell) is not None
+
+
 def count_expected(row: Sequence[str], expected: Collection[str]) -> int:
     """How many of the expected names a row holds."""
-    return len({fold(cell) for cell in row if cell and not _FIGURE.fullmatch(cell)}.intersection(expected))
+    return len({fold(cell) for cell in row if cell and not is_figure(cell)}.intersection(expected))
 
 
 def find_header(rows: Sequence[Sequence[str]], lines: Sequence[int], expected: Collection[str]) -> int:
     """Which of a file's first rows is its header. They are trimmed, none is empty, and each starts on its line."""
-    has_figures = [any(map(_FIGURE.fullmatch, row)) for row in rows]
+    has_figures = [any(map(is_figure, row)) for row in rows]
     after_gap = [True, *(below - above > 1 for above, below in pairwise(lines)), False]
     by_shape = _first_full_row(rows, has_figures, after_gap)
 
@@ -72,8 +77,11 @@ def _first_full_row(rows: Sequence[Sequence[str]], has_figures: Sequence[bool], 
     last_column = median_high(filled[index][-1] for index in candidates)
     full = next(index for index in candidates if filled[index][-1] >= last_column)
     above = full - 1
-    is_short_header = above in candidates and len(filled[above]) > 1 and has_figures[full] and not after_gap[full]
-    return above if is_short_header and filled[full][0] <= filled[above][0] and not has_figures[above] else full
+    if above not in candidates or has_figures[above] or not has_figures[full] or after_gap[full]:
+        return full
+    # A matrix's header has figures too, but it starts with a word or a blank.
+    is_title = len(filled[above]) == 1 and not is_figure(rows[full][filled[full][0]])
+    return full if is_title or filled[full][0] > filled[above][0] else above
 
 
 def _is_note(first_cell: str) -> bool:

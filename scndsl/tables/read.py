@@ -15,6 +15,9 @@ from scndsl.tables.frames import read_frame, read_parquet
 from scndsl.tables.numbers import MARKS
 from scndsl.tables.table import Dialect, Table
 
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the container of .xls
+_MARKUP_STARTS = (b"<!doctype", b"<html", b"<table", b"<?xml")  # what some systems export under the name .xls
+
 
 def read_table(path: Path, dialect: Dialect, span: Span, expected: Collection[str] = ()) -> Table:
     """The table in a file, whose kind is told from its content.
@@ -80,6 +83,12 @@ def _suggest_file(path: Path) -> str:
 
 
 def _read_content(data: bytes, file: str, dialect: Dialect, expected: Collection[str]) -> Table:
+    if data.startswith(_WORKBOOK_STARTS):
+        from scndsl.tables.workbooks import read_workbook
+
+        return read_workbook(data, file, dialect, expected)
+    if data[:100].lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(_MARKUP_STARTS):
+        raise UnreadableError("is a web page or XML, not a table", "Open it in a spreadsheet, and save it as .xlsx.")
     if dialect.sheet is not None:
         raise UnreadableError("is not a workbook, so it has no sheets", "Remove the option `sheet`.")
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or file.endswith(".parquet")):

@@ -1,0 +1,90 @@
+"""Opens .xlsx, .xls and .ods files, and picks the sheet."""
+
+import io
+import zipfile
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from scndsl.diagnostics import did_you_mean, listed
+from scndsl.tables.cells import UnreadableError, check_size, clean, empty_file
+from scndsl.tables.headers import count_expected
+from scndsl.tables.hidden import Hidden, in_ods, in_xls, in_xlsx
+from scndsl.tables.sheets import Sheet, make_sheet, sheet_table
+from scndsl.tables.table import Dialect, Table
+
+
+def read_workbook(data: bytes, file: str, dialect: Dialect, expected: Collection[str]) -> Table:
+    with _reporting_damage():
+        hidden_in = _inspector(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def load(name: str) -> Sheet | None:
+        with _reporting_damage():
+            hidden = hidden_in(name)  # first, since it refuses a sheet that is too large to load
+            sheet = book.get_sheet_by_name(name)
+            values = sheet.to_python(skip_empty_area=False)
+            merges = sheet.merged_cell_ranges or hidden.merges
+        return make_sheet(name, values, hidden.errors, merges, expected)
+
+    worksheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    if dialect.sheet is None:
+        loaded = (load(each.name) for each in worksheets if each.visible == SheetVisibleEnum.Visible)
+        sheet = _only_table([each for each in loaded if each], expected)
+    elif (named := load(_find_name(dialect.sheet, [each.name for each in worksheets]))) is None:
+        raise UnreadableError(f'has nothing on its sheet "{dialect.sheet}"')
+    else:
+        sheet = named
+    return sheet_table(sheet, file, dialect.decimal, expected)
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        yield
+    except (UnreadableError, KeyboardInterrupt, SystemExit, ImportError):
+        raise
+    except BaseException as error:  # the readers raise many kinds, and a panic in Rust is no Exception
+        hint = "If it opens in a spreadsheet, save it again as .xlsx, without a password."
+        raise UnreadableError("is damaged, locked or not a workbook", hint) from error
+
+
+def _inspector(data: bytes) -> Callable[[str], Hidden]:
+    """Checks the workbook's size, and gives a way to see what is hidden in a sheet."""
+    if not data.startswith(b"PK"):
+        return in_xls(data).__getitem__
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(sum(part.file_size for part in archive.infolist()))
+        if archive.testzip():  # a part that is larger than it claims fails here
+            raise zipfile.BadZipFile
+        parts = archive.namelist()
+    if "content.xml" in parts:
+        return in_ods(data).__getitem__
+    if "xl/workbook.xml" not in parts:
+        raise UnreadableError("is not a table that can be read", "Unpack it, or save it as .xlsx, .ods or CSV.")
+    return partial(in_xlsx, data)
+
+
+def _find_name(wanted: str, names: list[str]) -> str:
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if clean(name).casefold() == clean(wanted).casefold()]
+    if len(alike) != 1:
+        hint = f"{did_you_mean(wanted, names)} It has {listed(names)}."
+        raise UnreadableError(f'has no sheet "{wanted}"', hint.lstrip())
+    return alike[0]
+
+
+def _only_table(sheets: list[Sheet], expected: Collection[str]) -> Sheet:
+    """The one sheet that holds anything, or else the one that has any of the expected headers."""
+    if not sheets:
+        raise empty_file()
+    fitting = [sheet for sheet in sheets if count_expected(sheet.headers, expected)] or sheets
+    if len(fitting) > 1:
+        raise UnreadableError(
+            f"has several sheets that could hold the table: {listed(sheet.name for sheet in fitting)}",
+            f'Name one after the file, as in `(sheet = "{fitting[0].name}")`.',
+        )
+    return fitting[0]
