@@ -6,23 +6,23 @@ import math
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import lark
 from lark.tree import Meta
-from lark.visitors import Transformer_NonRecursive
 
 from scndsl.diagnostics import Collector, Span, fault
 from scndsl.syntax import nodes
 from scndsl.syntax.nodes import Expression, Name
 from scndsl.syntax.tokens import Token, magnitude, unquoted
 
+Branch: TypeAlias = lark.Tree[lark.Token] | lark.Token
+
 # In an expression these always have their own meaning, so nothing that is read there may be called by them.
 RESERVED = frozenset({"true", "false", "unlimited", "if", "not"})
 
-_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2},(?P<rest>[0-9]{3})(?![0-9])")
 
 
 def readable(name: Name) -> Name:
@@ -38,19 +38,25 @@ def as_binding(item: object) -> nodes.Binding | None:
     return None
 
 
-class Expressions(Transformer_NonRecursive[lark.Token, Any]):
+class Expressions:
     """A parser token's `start_pos` and `end_pos` are its place in `tokens`."""
 
     def __init__(self, tokens: Sequence[Token], errors: Collector) -> None:
-        super().__init__()
         self._tokens = tokens
         self._errors = errors
 
-    def _call_userfunc(self, tree: lark.Tree[lark.Token], new_children: list[Any] | None = None) -> Any:
-        return getattr(self, tree.data)(self._span(tree.meta), *new_children or ())
+    def build(self, root: Branch) -> object:
+        """Work from the leaves up, without recursion."""
+        built: dict[int, object] = {}
 
-    def _call_userfunc_token(self, token: lark.Token) -> Any:
-        return self._leaf(self._tokens[token.start_pos or 0], token.type)
+        def node(branch: Branch | None) -> object:
+            if isinstance(branch, lark.Token):
+                return self._leaf(self._tokens[branch.start_pos or 0], branch.type)
+            return None if branch is None else built[id(branch)]
+
+        for tree in root.iter_subtrees() if isinstance(root, lark.Tree) else ():
+            built[id(tree)] = getattr(self, tree.data)(self._span(tree.meta), *map(node, tree.children))
+        return node(root)
 
     def _span(self, meta: Meta) -> Span:
         """From a rule's first token to its last on the same line."""
@@ -115,8 +121,7 @@ class Expressions(Transformer_NonRecursive[lark.Token, Any]):
 
     def call(self, span: Span, function: Name, *parts: Any) -> nodes.Call:
         *arguments, over = parts
-        for left, right in pairwise(arguments):
-            self._check_thousands(left, right)
+        self._check_thousands(arguments)
         return nodes.Call(function, tuple(arguments), over, span)
 
     def braces(self, span: Span, *parts: Any) -> nodes.Listed | nodes.Filtered:
@@ -135,13 +140,18 @@ class Expressions(Transformer_NonRecursive[lark.Token, Any]):
     def indices(self, span: Span, *parts: Any) -> nodes.Indices:
         return nodes.Indices(parts[:-1], parts[-1], span)
 
-    def _check_thousands(self, left: Expression, right: Expression) -> None:
-        """`min(x, 1,500)` parses, as three arguments."""
-        if not isinstance(left, nodes.Number) or left.span.line != right.span.line:
-            return
-        written = left.span.text[left.span.offset : right.span.offset + 4]
-        if (found := _THOUSANDS.match(written)) and not written[found.end() :].isdigit():
-            span = attrs.evolve(left.span, width=found.end())
+    def _check_thousands(self, arguments: Sequence[Expression]) -> None:
+        """`min(x, 1,500)` parses, as three arguments. `normal(100,150)` is meant as two."""
+        doubtful = len(arguments) > 2 and not all(isinstance(each, nodes.Number) for each in arguments)
+        for argument in arguments[:-1]:
+            end = argument.span.offset + argument.span.width
+            found = _THOUSANDS.search(argument.span.text, max(end - len("999"), 0), end + len(",0000"))
+            if not found or found.start("rest") != end + 1:
+                continue
+            span = attrs.evolve(argument.span, column=found.start() + 1, offset=found.start(), width=len(found[0]))
+            title = f"The comma makes {found[0]} two numbers."
             hint = f"For one number write {found[0].replace(',', '_')}. For two, put a space after the comma."
-            report = self._errors.error if ",0" in found[0] else self._errors.warn
-            report(f"The comma makes {found[0]} two numbers.", span, hint)
+            if found["rest"].startswith("0"):
+                self._errors.error(title, span, hint)
+            elif doubtful:
+                self._errors.warn(title, span, hint)

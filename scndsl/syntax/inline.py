@@ -17,8 +17,10 @@ def read_table(lines: Sequence[str], row: int, at: int, file: str, errors: Colle
     rows: list[tuple[Text, ...]] = []
     under_header = False
     while True:
-        line = lines[row]
-        cells, end = _split(line, at, len(rows[0]) if rows else None)
+        line, following = lines[row], _next_row(lines, row)
+        cells, end = _split(
+            line, at, len(rows[0]) if rows else _count_headers(line, at, lines[following] if following else "")
+        )
         if end < len(line) and not _ends_row(line[end:]):
             cells, end = _close_row(cells, Span(file, row + 1, end + 1, line, end), errors)
         rule = _RULE_UNDER_HEADER if under_header else _RULE
@@ -26,10 +28,19 @@ def read_table(lines: Sequence[str], row: int, at: int, file: str, errors: Colle
         if not is_rule:
             rows.append(_texts(cells, file, row + 1, line, at + 1))
         under_header = len(rows) == 1 and not is_rule
-        following = _next_row(lines, row)
         if following is None or line[end:].lstrip().startswith("}"):
             return InlineTable(tuple(rows), span), row, end
         row, at = following, lines[following].index("|")
+
+
+def _count_headers(line: str, at: int, under: str) -> int:
+    """The row under the header settles whether its `# ... |` is a comment."""
+    cells = _split(line, at, None)[0]
+    count_under = len(_split(under, under.find("|"), None)[0])
+    for place, cell in enumerate(cells):
+        if cell.lstrip().startswith("}") or (0 < place == count_under and cell.lstrip().startswith("#")):
+            return place
+    return len(cells)
 
 
 def _ends_row(text: str) -> bool:
@@ -41,7 +52,7 @@ def _split(line: str, at: int, count: int | None) -> tuple[list[str], int]:
     *cells, rest = line[at + 1 :].split("|")
     if count is not None and len(cells) > count and cells[count].lstrip().startswith(("#", "}")):
         del cells[count:]
-    elif not _ends_row(rest) and (count is None or len(cells) + 1 != count):
+    elif not _ends_row(rest) and len(cells) + 1 != count:
         marked = [place for place, cell in enumerate(cells) if place and cell.lstrip().startswith(("#", "}"))]
         del cells[marked[-1] if marked else len(cells) :]
     return cells, at + 1 + sum(map(len, cells)) + len(cells)

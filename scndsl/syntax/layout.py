@@ -14,12 +14,13 @@ STATEMENTS = (
     "use", "set", "param", "var", "let", "cost", "constraint", "case", "solve",
 )  # fmt: skip
 CASE_STATEMENTS = ("constraint", "objective", "solve")
+CONTEXT_SETS = ("products", "periods", "scenarios")
+SENSES = ("minimize", "maximize", "minimise", "maximise")
 CLOSER = {"(": ")", "[": "]", "{": "}"}
 ASSIGNMENTS = frozenset({"=", "*=", "+=", "~"})
 
 _OPENER = {closer: opener for opener, closer in CLOSER.items()}
 _INFIX_WORDS = frozenset({"in", "and", "or", "then", "else"})
-_PREFIX_WORDS = frozenset({"if", "not", "minimize", "maximize", "minimise", "maximise"})
 _AFTER_A_VALUE = _INFIX_WORDS | {"if", "not", "for", "of", "with"}
 
 
@@ -38,18 +39,15 @@ def lay_out(tokens: Sequence[Token], *, in_case: bool) -> list[Line]:
 
 
 def wants_more(tokens: Sequence[Token]) -> bool:
-    """Whether a line that has got this far ends in an operator, `,`, `=` or `:`."""
-    last = tokens[-1]
-    if last.kind != "NAME":
-        return (
-            last.kind in ("SYMBOL", "ODD")
-            and last.text not in _OPENER
-            and not last.text[-1].isalnum()
-            and last.text != "%"
-        )
+    """Whether a line that has got this far ends in an operator, `,`, `=` or `:`. A word may be a name instead."""
+    first, last = tokens[0], tokens[-1]
+    if last.kind == "SYMBOL":
+        return last.text not in _OPENER
     if last.text in _INFIX_WORDS:
         return len(tokens) > 2 and (tokens[-2].kind != "SYMBOL" or tokens[-2].text in _OPENER)
-    return last.text in _PREFIX_WORDS and len(tokens) > 1 and tokens[0].text not in ("products", "periods", "scenarios")
+    if last.text in SENSES:
+        return first.text == "objective"
+    return last.text in ("if", "not") and first.text not in (*CONTEXT_SETS, "case")
 
 
 def _starts_statement(tokens: Sequence[Token], at: int) -> bool:

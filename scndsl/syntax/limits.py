@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
@@ -24,7 +25,7 @@ def check_tokens(tokens: Sequence[Token]) -> None:
 
 
 def check_depth(line: object) -> None:
-    pending = [(line, 0)]
+    pending: list[tuple[Any, int]] = [(line, 0)]
     while pending:
         item, depth = pending.pop()
         if isinstance(item, tuple):
@@ -33,7 +34,7 @@ def check_depth(line: object) -> None:
             if isinstance(item, nodes.Expression):
                 depth += 1
                 _check_level(depth, item.span)
-            pending.extend((getattr(item, field.name), depth) for field in attrs.fields(type(item)))
+            pending.extend((field, depth) for field in attrs.astuple(item, recurse=False))
 
 
 def _check_level(depth: int, span: Span) -> None:

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 import attrs
 
 from scndsl.diagnostics import Diagnostic, listed, nearest
-from scndsl.syntax.grammar import Start
-from scndsl.syntax.layout import ASSIGNMENTS, CASE_STATEMENTS, CLOSER, STATEMENTS, wants_more
+from scndsl.syntax.grammar import Start, terminals
+from scndsl.syntax.layout import ASSIGNMENTS, CASE_STATEMENTS, CLOSER, CONTEXT_SETS, SENSES, STATEMENTS, wants_more
 from scndsl.syntax.tokens import Token
 
-_CONTEXT_SETS = ("products", "periods", "scenarios")
 _COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})
 _OPERATORS = _COMPARISONS | {"+", "-", "*", "/", "^", "..", "and", "or", "not", "in"}
 _KINDS = {"NAME": "a name", "STRING": "text in double quotes", "BLOCK": "a `{ }` block", "$END": "the end of the line"}
+_SECOND_WORDS = {"objective": SENSES, "scenarios": ("enumerate", "sample")}
+_NOT_LABELS = (*_SECOND_WORDS["scenarios"], "from")
 _LONGEST_QUOTE = 40
 
 _FORMS = {
@@ -66,6 +67,10 @@ class Mistake:
         return self.tokens[self.at + step].text if 0 <= self.at + step < len(self.tokens) else ""
 
     @property
+    def kind(self) -> str:
+        return self.tokens[self.at].kind if self.at < len(self.tokens) else ""
+
+    @property
     def keyword(self) -> str:
         word = self.tokens[0].text
         return word if word in {"statement": STATEMENTS, "case_line": CASE_STATEMENTS}.get(self.start, ()) else ""
@@ -78,7 +83,7 @@ def block_start(first: Token) -> Start | None:
         return "case_line" if keyword == "case" else "setting"
     return (
         "block_line"
-        if keyword in (*_CONTEXT_SETS, "echelon", "route", "recipe", "reliability", "set", "param")
+        if keyword in (*CONTEXT_SETS, "echelon", "route", "recipe", "reliability", "set", "param")
         else None
     )
 
@@ -117,7 +122,7 @@ def _quotes(mistake: Mistake) -> Diagnostic | None:
                 if each.kind in ("STRING", "UNCLOSED")
             )
             return Diagnostic("This quote is never closed.", opener.span, 'End the text with `"` on the same line.')
-    if mistake.at < len(mistake.tokens) and mistake.tokens[mistake.at].kind == "QUOTED":
+    if mistake.kind == "QUOTED":
         return Diagnostic(
             "Text goes in double quotes.", mistake.tokens[mistake.at].span, f'Write "{mistake.text()[1:-1]}".'
         )
@@ -125,7 +130,7 @@ def _quotes(mistake: Mistake) -> Diagnostic | None:
 
 
 def _bare_text(mistake: Mistake) -> Diagnostic | None:
-    if not mistake.text() or mistake.expected != {"STRING"} or mistake.tokens[mistake.at].kind in ("BLOCK", "TABLE"):
+    if mistake.expected != {"STRING"} or mistake.kind in ("", "BLOCK", "TABLE"):
         return None
     span = mistake.tokens[mistake.at].span
     is_title = mistake.keyword == "model"
@@ -137,7 +142,7 @@ def _bare_text(mistake: Mistake) -> Diagnostic | None:
 
 
 def _odd_token(mistake: Mistake) -> Diagnostic | None:
-    if not mistake.text() or mistake.tokens[mistake.at].kind != "ODD":
+    if mistake.kind != "ODD":
         return None
     token, text = mistake.tokens[mistake.at], mistake.text()
     if text.lstrip(".")[:1].isdigit() and text.isascii():
@@ -176,7 +181,7 @@ def _bad_start(mistake: Mistake) -> Diagnostic:
         hint = "To carry on the line above, move it to the end of that line."
     elif token.text in ("from", "where", "as", "with", "seed", "for", "if"):
         hint = "It belongs on the same line as the rest of its statement, before any `{`."
-    elif token.text in ("minimize", "maximize", "minimise", "maximise"):
+    elif token.text in SENSES:
         hint = f"Write `objective {token.text} ...`."
     elif token.kind == "NAME" and (keyword := nearest(token.text, STATEMENTS)):
         hint = f"Did you mean {keyword}?"
@@ -219,52 +224,68 @@ def _comparison(mistake: Mistake) -> Diagnostic | None:
 
 
 def _hint(mistake: Mistake) -> str:
-    text, expected = mistake.text(), mistake.expected
-    kind = mistake.tokens[mistake.at].kind if text else None
-    brackets = _open_brackets(mistake)
-    if kind == "NAME" and (
-        word := nearest(text, sorted(each for each in expected if each.isalpha() and each.islower()))
-    ):
-        return f"Did you mean {word}?"
-    if mistake.at == 1 and not mistake.keyword and mistake.text(-1) in STATEMENTS and kind == "NAME":
-        return f"Move this `{mistake.text(-1)}` statement out of the block."
-    if mistake.at == 1 and kind in ("NAME", "BLOCK") and not mistake.keyword:
-        words = {"block_line": ["default"], "case_line": list(CASE_STATEMENTS)}.get(mistake.start, [])
-        if word := nearest(mistake.text(-1), words):
-            return f"Did you mean {word}?"
+    form = f"Write it as in `{_FORMS[mistake.keyword]}`." if mistake.keyword else _LINE_FORMS[mistake.start]
+    return _foreign_habit(mistake) or _misspelling(mistake) or _omission(mistake) or form
+
+
+def _foreign_habit(mistake: Mistake) -> str | None:
+    """The fix for what another language would allow."""
+    text, brackets = mistake.text(), _open_brackets(mistake)
     if text == "for":
         return "Write `sum(x[i, j] for i in A, j in B)`, with one `for`, inside the function's brackets."
-    if kind == "TABLE" and brackets:
-        return "A table needs no `=` before its `{`."
     if text == "if" and not brackets:
         return "Write `if C then A else B`. To keep some indices only, put `if` inside their brackets."
     if text == "[" and mistake.text(-1) == "]":
         return "Put all the subscripts in one pair of brackets, as in `x[i, j]`."
-    if text == "[" and "NUMBER" in expected:
+    if text == "[" and "NUMBER" in mistake.expected:
         return 'Use `( )` to group, and `{ }` for a set, as in {"van", "truck"}.'
-    if "else" in expected or "then" in expected:
+    if text in ("in", "with") and mistake.keyword == "constraint" and not brackets:
+        return "A constraint may end with `in 95% of scenarios` or `with probability 95%`."
+    if mistake.kind == "TABLE" and brackets:
+        return "A table needs no `=` before its `{`."
+    if mistake.at == 1 and mistake.kind == "NAME" and not mistake.keyword and mistake.text(-1) in STATEMENTS:
+        return f"Move this `{mistake.text(-1)}` statement out of the block."
+    return None
+
+
+def _misspelling(mistake: Mistake) -> str | None:
+    """A misspelt keyword is refused, or else is taken for a name, and the token after it is refused."""
+    word = None
+    if mistake.kind == "NAME":
+        keywords = sorted(each for each in mistake.expected - _OPERATORS if each.islower())
+        word = nearest(mistake.text(), keywords) or next((k for k in keywords if k.startswith(mistake.text())), None)
+    if mistake.at == 1 and mistake.kind in ("NAME", "BLOCK") and not mistake.keyword:
+        word = nearest(mistake.text(-1), CASE_STATEMENTS if mistake.start == "case_line" else ["default"])
+    if mistake.at == 2 and mistake.keyword in _SECOND_WORDS and mistake.text(-1) not in _SECOND_WORDS[mistake.keyword]:
+        word = nearest(mistake.text(-1), _SECOND_WORDS[mistake.keyword])
+    return word and f"Did you mean {word}?"
+
+
+def _omission(mistake: Mistake) -> str | None:
+    text, before, expected, brackets = mistake.text(), mistake.text(-1), mistake.expected, _open_brackets(mistake)
+    if expected & {"then", "else"}:
         return "Write `if C then A else B`, all on one line or inside brackets."
-    if (
-        mistake.keyword in _CONTEXT_SETS
-        and not brackets
-        and mistake.text(1 - mistake.at) not in ("sample", "enumerate", "from")
-    ):
+    if before == "from" and mistake.kind == "STRING":
+        return "A name is missing before `from`."
+    if mistake.keyword in CONTEXT_SETS and not brackets and mistake.text(1 - mistake.at) not in _NOT_LABELS:
         return "Put commas between labels, and double quotes round any that is not a single word or number."
-    if not mistake.keyword and not brackets and "$END" in expected and (text in (",", "=") or mistake.text(1) == "="):
+    if mistake.kind == "STRING" and "from" in expected and "*" not in expected:
+        return f"Write `{',' if mistake.tokens[mistake.at - 1].kind == 'STRING' else 'from'}` before it."
+    if "$END" in expected and not mistake.keyword and (text in (",", "=") or mistake.text(1) == "="):
         return "Put each on a line of its own, or `;` between them."
-    if "*" in expected and (kind in ("NAME", "NUMBER", "STRING") or text == "("):
-        if text in STATEMENTS and not brackets and mistake.text(1):
-            return "Start each statement on a line of its own."
+    if "$END" in expected and text in STATEMENTS and mistake.text(1):
+        return "Start each statement on a line of its own."
+    if "*" in expected and (text == "(" or (mistake.kind in ("NAME", "NUMBER", "STRING") and text not in terminals())):
         return f"Is an operator such as `*`{', or a comma,' if ',' in expected else ''} missing before it?"
-    if brackets and text in CLOSER.values() and text != CLOSER[brackets[-1].text]:
-        return f"The `{brackets[-1].text}` on line {brackets[-1].span.line} closes with `{CLOSER[brackets[-1].text]}`."
-    if "NUMBER" in expected and wants_more(mistake.tokens[: mistake.at]) and mistake.text(-1) not in CLOSER:
-        return (
-            f"Add the value, or remove the `{mistake.text(-1)}`."
-            if mistake.text(-1) in _OPERATORS
-            else "Add the value."
-        )
-    return f"Write it as in `{_FORMS[mistake.keyword]}`." if mistake.keyword else _LINE_FORMS[mistake.start]
+    if "NUMBER" in expected and wants_more(mistake.tokens[: mistake.at]):
+        return f"Add the value, or remove the `{before}`." if before in _OPERATORS else "Add the value."
+    if (
+        mistake.kind == "NAME"
+        and mistake.at == 1 + bool(mistake.keyword)
+        and mistake.keyword not in ("route", *_SECOND_WORDS)
+    ):
+        return f"If this is one name, write `{before}_{text}`." if text not in terminals() else None
+    return None
 
 
 def _open_brackets(mistake: Mistake) -> list[Token]:
@@ -280,11 +301,11 @@ def _open_brackets(mistake: Mistake) -> list[Token]:
 def _expected(mistake: Mistake) -> str:
     expected = set(mistake.expected) - {"_SHARE", "minimise", "maximise"}
     if "NUMBER" in expected:
-        return "a label" if mistake.keyword in _CONTEXT_SETS and "(" not in expected else "a value"
-    words = []
+        return "a value" if "(" in expected else "a label"
+    among_labels = mistake.keyword in CONTEXT_SETS and "or" not in expected
+    words = ["an operator"] if "*" in expected and not among_labels else []
     if "*" in expected:
-        words = ["an operator"] if mistake.keyword not in _CONTEXT_SETS or "$END" not in expected else []
-        expected -= _OPERATORS | {"(", "[", "->"}
+        expected -= (_OPERATORS if words else _OPERATORS - {".."}) | {"(", "[", "->"}
     words += [f"`{each}`" for each in sorted(expected - _KINDS.keys())]
     return listed([*words, *(said for kind, said in _KINDS.items() if kind in expected)], joint="or")
 

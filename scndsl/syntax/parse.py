@@ -8,7 +8,7 @@ import lark
 
 from scndsl.diagnostics import Collector, Diagnostic
 from scndsl.syntax import limits
-from scndsl.syntax.expressions import RESERVED
+from scndsl.syntax.expressions import RESERVED, Branch
 from scndsl.syntax.grammar import Start, parser, terminals
 from scndsl.syntax.layout import ASSIGNMENTS, CLOSER, Line, lay_out
 from scndsl.syntax.mistakes import Mistake, block_start, explain, never_closed
@@ -61,9 +61,9 @@ class _Reader:
                     built.append(self._build(parsed, line.tokens, body))
         return tuple(built)
 
-    def _build(self, tree: lark.Tree[lark.Token], tokens: Sequence[Token], body: tuple[object, ...]) -> object:
+    def _build(self, tree: Branch, tokens: Sequence[Token], body: tuple[object, ...]) -> object:
         limits.check_tokens(tokens)
-        node = Statements(tokens, body, self.errors).transform(tree)
+        node = Statements(tokens, body, self.errors).build(tree)
         if len(tokens) > limits.MOST_LEVELS:  # each level takes a token
             limits.check_depth(node)
         return node
@@ -76,19 +76,32 @@ class _Reader:
             self.errors.error(f"Reading stopped here, after {_MOST_ERRORS} errors.", error.span, "Is this file a spec?")
 
 
-def _parse_line(tokens: Sequence[Token], start: Start) -> lark.Tree[lark.Token] | Mistake:
-    state = parser().parse_interactive(start=start)
-    at = 0
+def _begin(start: Start) -> Any:
+    """Lark's interactive parser, whose methods have no types."""
+    return parser().parse_interactive(start=start)
+
+
+def _parse_line(tokens: Sequence[Token], start: Start) -> Branch | Mistake:
+    state = _begin(start)
+    taken: list[lark.Token] = []
     try:
         for at, token in enumerate(tokens):
-            terminal = _terminal(tokens, at, state.choices())
-            state.feed_token(lark.Token(terminal, token.text, start_pos=at, end_pos=at))
-        at = len(tokens)
-        tree: lark.Tree[lark.Token] = state.feed_eof()
+            terminal = lark.Token(_terminal(tokens, at, state.choices()), token.text, start_pos=at, end_pos=at)
+            state.feed_token(terminal)
+            taken.append(terminal)
+        tree: Branch = state.feed_eof()
     except lark.UnexpectedToken:
-        spelling = {name: text for text, name in terminals().items()}
-        return Mistake(tokens, at, frozenset(spelling.get(name, name) for name in state.accepts()), start)
+        return Mistake(tokens, len(taken), _expected_after(taken, start), start)
     return tree
+
+
+def _expected_after(taken: Sequence[lark.Token], start: Start) -> frozenset[str]:
+    """Parse afresh, since LALR may close rules on seeing a token that it then refuses."""
+    state = _begin(start)
+    for terminal in taken:
+        state.feed_token(terminal)
+    spelling = {name: text for text, name in terminals().items()}
+    return frozenset(spelling.get(name, name) for name in state.accepts())
 
 
 def _terminal(tokens: Sequence[Token], at: int, choices: Collection[str]) -> str:
@@ -112,7 +125,7 @@ def _opens_share(tokens: Sequence[Token], at: int) -> bool:
     for ahead in range(at + 1, len(tokens) - 1):
         text = tokens[ahead].text
         depth += (text in CLOSER) - (text in CLOSER.values())
-        if not 0 <= depth <= limits.MOST_LEVELS or (depth == 0 and text == "in"):
+        if not 0 <= depth <= limits.MOST_LEVELS or (depth == 0 and text == "in" and ahead > at + 1):
             break
         if depth == 0 and text == "of" and tokens[ahead + 1].text == "scenarios":
             return True

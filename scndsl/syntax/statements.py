@@ -143,7 +143,8 @@ class Statements(Expressions):
         found = [as_binding(item) for item in items]
         bindings = tuple(filter(None, found))
         plain = tuple(binding.name if binding else item for item, binding in zip(items, found, strict=True))
-        return plain, Indices(bindings, condition, span) if bindings or condition else None, span
+        first = bindings[0].name if bindings else condition
+        return plain, Indices(bindings, condition, first.span) if first else None, span
 
     def definition(self, span: Span, name: Name, kind: Literal["=", "~"], value: Expression) -> nodes.Definition:
         return nodes.Definition(readable(name), kind, value)
