@@ -16,6 +16,8 @@ from scndsl.tables.table import Column, Table
 
 MOST_BYTES = 500_000_000
 
+# An id such as 1.1, or a month such as 10.2027, says nothing of the decimal mark.
+_LABEL_COLUMNS = {"id", "from", "to", "product", "period", "scenario", "option"}
 # White space, no-break and zero-width spaces, and a stray byte order mark.
 _SPACES = " \t\n\r\v\f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u2060\u3000\ufeff" + "".join(
     map(chr, [*range(0x2000, 0x200C), 0x200E, 0x200F])
@@ -53,10 +55,18 @@ def clean(cell: str) -> str:
     return unicodedata.normalize("NFC", cell.strip(_SPACES))
 
 
-def clean_frame(cells: pl.DataFrame, *, is_ascii: bool = False) -> pl.DataFrame:
-    """Text columns as `clean` leaves them, with null for a blank."""
-    text = pl.all().str.strip_chars() if is_ascii else pl.all().str.strip_chars(_SPACES).str.normalize("NFC")
+def clean_frame(cells: pl.DataFrame, *, is_plain: bool = False) -> pl.DataFrame:
+    """Text columns as `clean` leaves them, with null for a blank. It is much faster for text that `is_plain`."""
+    text = pl.all().str.strip_chars() if is_plain else pl.all().str.strip_chars(_SPACES).str.normalize("NFC")
     return cells.select(text.replace("", None))
+
+
+def is_plain(data: bytes) -> bool:
+    """Whether UTF-8 text is normalised already, and has no spaces beyond ASCII's."""
+    if data.isascii():
+        return True
+    text = data.decode()
+    return unicodedata.is_normalized("NFC", text) and not any(each in text for each in _SPACES if not each.isascii())
 
 
 def as_text(value: object) -> str:
@@ -113,7 +123,9 @@ def make_table(
         text.set(pl.Series(~np.isnan(stored[place])), None) if place in stored else text
         for place, text in enumerate(texts)
     ]
-    reader = NumberReader(written, locate, decimal, usual)
+    names = [fold(header) for header in headers]
+    witnesses = [place for place in kept if names[place] not in _LABEL_COLUMNS]
+    reader = NumberReader(written, witnesses, locate, decimal, usual)
 
     def numbers(place: int) -> Floats:
         if refusals and place in refusals:
@@ -125,7 +137,7 @@ def make_table(
         return np.where(np.isnan(stored[place]), reader.read(place), stored[place])
 
     columns = tuple(
-        Column(header=headers[place], name=fold(headers[place]), text=texts[place], numbers=partial(numbers, place))
+        Column(header=headers[place], name=names[place], text=texts[place], numbers=partial(numbers, place))
         for place in kept
     )
     return Table(

@@ -9,7 +9,15 @@ import attrs
 import polars as pl
 
 from scndsl.diagnostics import Collector, Span, SpecError
-from scndsl.tables.cells import UnreadableError, clean_frame, empty_file, make_table, spreadsheet_error, text_columns
+from scndsl.tables.cells import (
+    UnreadableError,
+    clean_frame,
+    empty_file,
+    is_plain,
+    make_table,
+    spreadsheet_error,
+    text_columns,
+)
 from scndsl.tables.encodings import to_utf8
 from scndsl.tables.headers import ROWS_SEARCHED, count_expected, find_header, fold
 from scndsl.tables.numbers import likewise
@@ -19,7 +27,8 @@ from scndsl.tables.table import Dialect, Table
 # The comma is last because it is the likeliest to be part of a cell.
 _DELIMITERS = "\t;|,"
 _BYTES_SEARCHED = 1 << 16
-_SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@\\^|~])"?[ \t,;]*(?:\n|\Z)', re.IGNORECASE)
+_SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@\\^|~])"?[ \t,;]*\n', re.IGNORECASE)
+_ORDINARY_HEADER = re.compile(rb"[\w ,;|\t-]{4}[ !#-~\t]*\n")
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 _NUMBER_WITH_COMMA = re.compile(r"[^\w,]*\d[\d. ]*(?:,\d[\d.]*)+[^\w,]*")
 
@@ -116,17 +125,15 @@ def _read_quickly(text: Text, header: Record, start: int) -> list[pl.Series] | N
     # polars takes the number of columns from the first line, and may take the start of a file for a compressed one.
     width = len(header.cells)
     data = text.data
-    if header.start > 0 or not re.match(rb"[\w ,;|\t-]{4}[^\"\n]*\n", data):
+    if header.start > 0 or not _ORDINARY_HEADER.match(data):
         data = b"".join([text.delimiter.join(["column"] * width).encode(), b"\n", memoryview(data)[start:]])
     try:
         cells = pl.read_csv(data, has_header=False, separator=text.delimiter, infer_schema=False).slice(1)
     except pl.exceptions.PolarsError:
         return None
-    is_ascii = data.isascii()
-    if not is_ascii or any(
-        data.find(each.encode(), data.find(b"\n")) >= 0 for each in set(' \t\v\f"') - {text.delimiter}
-    ):
-        cells = clean_frame(cells, is_ascii=is_ascii)
+    plain = is_plain(data)
+    if not plain or data.find(b'"') >= 0 or text.may_have_padding(start):
+        cells = clean_frame(cells, is_plain=plain)
     if all(cells.null_count().row(0)):
         cells = cells.filter(pl.any_horizontal(pl.all().is_not_null()))
     return cells.get_columns()

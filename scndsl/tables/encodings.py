@@ -1,6 +1,8 @@
-"""From a text file's bytes to UTF-8 with plain line ends."""
+"""From a text file's bytes to UTF-8 in which every line has a plain end."""
 
 import codecs
+
+import numpy as np
 
 from scndsl.diagnostics import Span, fault
 from scndsl.tables.cells import UnreadableError
@@ -22,15 +24,24 @@ def to_utf8(data: bytes, encoding: str | None, file: str) -> bytes:
         if b"\0" in data:
             raise UnreadableError("is not a table that can be read", "Save it as CSV, a workbook or Parquet.")
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.removesuffix(b"\x1a")  # how DOS programs end a file
+        data = _plain_line_ends(data)
+    data = data.removesuffix(b"\x1a")  # how DOS programs end a file
+    return data if data.endswith(b"\n") else data + b"\n"
+
+
+def _plain_line_ends(data: bytes) -> bytes:
+    content = np.frombuffer(data, np.uint8)
+    if (content.take(np.flatnonzero(content == ord("\r")) + 1, mode="clip") == ord("\n")).all():
+        return data.translate(None, b"\r")  # faster than replacing pairs
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _transcode(data: bytes, stated: str | None, file: str) -> bytes:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or stated or _guess(data)
     try:
-        return data.decode(encoding).encode()
+        text = data.decode(encoding)
+        return data if encoding == "utf-8" else text.encode()
     except UnicodeDecodeError as error:
         span = Span(file, data.count(b"\n", 0, error.start) + 1)
         raise fault(f"This line is not {encoding} text.", span, _SAVE_AGAIN) from None

@@ -14,7 +14,8 @@ from scndsl.tables.cells import UnreadableError, as_text, check_size, clean, cle
 from scndsl.tables.table import Table
 
 
-def read_frame(name: str, frame: object) -> Table:
+def frame_table(name: str, frame: object) -> Table:
+    """A polars or pandas frame that stands in for the file `name`."""
     if isinstance(frame, pl.DataFrame):
         return _typed_table(name, frame.columns, frame.get_columns(), None)
     pandas = sys.modules.get("pandas")  # whoever holds a pandas frame has imported it

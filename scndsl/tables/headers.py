@@ -50,7 +50,7 @@ def count_expected(row: Sequence[str], expected: Collection[str]) -> int:
 def find_header(rows: Sequence[Sequence[str]], lines: Sequence[int], expected: Collection[str]) -> int:
     """Which of a file's first rows is its header. They are trimmed, none is empty, and each starts on its line."""
     has_figures = [any(map(is_figure, row)) for row in rows]
-    after_gap = [True, *(below - above > 1 for above, below in pairwise(lines)), False]
+    after_gap = [True, *(below - above > 1 for above, below in pairwise(lines))]
     by_shape = _first_full_row(rows, has_figures, after_gap)
 
     def could_be_header(index: int) -> bool:
@@ -61,8 +61,9 @@ def find_header(rows: Sequence[Sequence[str]], lines: Sequence[int], expected: C
             return after_gap[index] and not has_figures[index - 1]
         return after_gap[index] or sum(has_figures[by_shape:index]) < 2
 
-    def merit(index: int) -> tuple[int, bool, bool]:
-        return found[index], index >= by_shape, not after_gap[index + 1]
+    def merit(index: int) -> tuple[bool, int, bool]:
+        is_named = found[index] > 0 and not _is_note(rows[index][0])
+        return is_named, found[index], index >= by_shape
 
     # The keys come early in a wide matrix, whose other cells would be slow to fold.
     found = {index: count_expected(row[:40], expected) for index, row in enumerate(rows) if could_be_header(index)}

@@ -23,11 +23,20 @@ _CELLS_IN_A_BLOCK = 200_000
 
 
 class NumberReader:
-    """Reads the columns of one table. `decimal` is the mark if it is known, and `usual` the mark if nothing shows."""
+    """Reads the columns of one table.
+
+    `decimal` is the mark if it is known. If not, those in `witnesses` may show it, and failing that it is `usual`.
+    """
 
     def __init__(
-        self, columns: Sequence[pl.Series], locate: Callable[[int, int], Span], decimal: str | None, usual: str | None
+        self,
+        columns: Sequence[pl.Series],
+        witnesses: Sequence[int],
+        locate: Callable[[int, int], Span],
+        decimal: str | None,
+        usual: str | None,
     ) -> None:
+        self._witnesses = witnesses
         self._columns = columns
         self._locate = locate
         self._decimal = decimal
@@ -48,8 +57,10 @@ class NumberReader:
 
     def _mark(self, column: int) -> str:
         """A column's own evidence comes first, then that of the others, then what is usual in such a file."""
-        if self._is_all_numbers(column, ".") and not self._columns[column].str.contains(_LIKE_THOUSANDS).any():
-            return "."
+        cells = self._columns[column]
+        likely = "," if any("," in cell for cell in cells.head(20) if cell) else "."
+        if self._is_all_numbers(column, likely) and not cells.str.contains(_LIKE_THOUSANDS).any():
+            return likely
         evidence = self._evidence(column)
         if len(evidence) > 1:
             raise self._mixed(column, evidence)
@@ -77,9 +88,8 @@ class NumberReader:
 
     @cached_property
     def _marks_shown(self) -> set[str]:
-        # Only a column of numbers is a witness: one of labels may hold `1.2` or `3,4` by chance.
-        columns = range(len(self._columns))
-        return {mark for column in columns for mark in self._evidence(column) if self._is_all_numbers(column, mark)}
+        # A column with other text in it may hold `1.2` or `3,4` by chance.
+        return {mark for each in self._witnesses for mark in self._evidence(each) if self._is_all_numbers(each, mark)}
 
     def _mixed(self, column: int, evidence: dict[str, NDArray[np.intp]]) -> SpecError:
         common, rare = sorted(evidence, key=lambda mark: -evidence[mark].size)
@@ -110,7 +120,7 @@ def likewise(count: int, noun: str) -> str:
 
 def _parse(cells: pl.Series, mark: str) -> Floats:
     """The cells as numbers with this decimal mark, and NaN for those that are not."""
-    plain = cells if mark == "." else cells.str.replace_many([".", ","], ["?", "."])
+    plain = cells if mark == "." else cells.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
     values: Floats = plain.cast(pl.Float64, strict=False).to_numpy(writable=True)
     # The cast also takes `nan` and overflows, so only its finite values stand.
     unread = ~np.isfinite(values)

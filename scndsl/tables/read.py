@@ -11,9 +11,11 @@ import attrs
 from scndsl.diagnostics import Span, counted, did_you_mean, fault
 from scndsl.tables.cells import UnreadableError, check_size, clean, make_table, text_columns
 from scndsl.tables.delimited import read_delimited
-from scndsl.tables.frames import read_frame, read_parquet
+from scndsl.tables.frames import frame_table, read_parquet
 from scndsl.tables.numbers import MARKS
 from scndsl.tables.table import Dialect, Table
+
+__all__ = ["frame_table", "inline_table", "read_table"]
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the container of .xls
 _MARKUP_STARTS = (b"<!doctype", b"<html", b"<table", b"<?xml")  # what some systems export under the name .xls
@@ -50,11 +52,6 @@ def inline_table(rows: Sequence[Sequence[str]], spans: Callable[[int, int], Span
     filled = [row for row, cells in enumerate(body) if any(cells)]
     texts = text_columns([body[row] for row in filled], len(headers))
     return make_table(headers, texts, lambda row, column: spans(row if row < 0 else filled[row], column), decimal=".")
-
-
-def frame_table(name: str, frame: object) -> Table:
-    """A polars or pandas frame that stands in for the file `name`."""
-    return read_frame(name, frame)
 
 
 def _read_bytes(path: Path) -> bytes:

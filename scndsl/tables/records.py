@@ -6,6 +6,7 @@ from functools import cache
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from scndsl.diagnostics import Span
 from scndsl.tables.cells import clean
@@ -22,7 +23,7 @@ class Record:
 
 @attrs.frozen
 class Text:
-    """A file's content, as UTF-8 with plain line ends."""
+    """A file's content, as UTF-8 in which every line has a plain end."""
 
     file: str
     data: bytes = attrs.field(repr=False)
@@ -32,7 +33,7 @@ class Text:
         """The records that are not empty, from a byte that starts a line."""
         data = self.data
         while start < len(data):
-            end = _line_end(data, start)
+            end = data.index(b"\n", start)
             is_unclosed = False
             if data.find(b'"', start, end) < 0:
                 cells = data[start:end].decode().split(self.delimiter)
@@ -54,7 +55,7 @@ class Text:
             # A cell that a short row lacks is at its end.
             first, last = bounds[column] if column < len(bounds) else (bounds[-1][1], bounds[-1][1])
             line_start = self.data.rfind(b"\n", 0, first) + 1
-            line_end = _line_end(self.data, first)
+            line_end = self.data.index(b"\n", first)
             cell = self.data[first : min(last, line_end)].decode()
             indent = len(cell) - len(cell.lstrip()) if cell.strip() else 0
             return Span(
@@ -71,15 +72,24 @@ class Text:
 
     def has_regular_quotes(self, start: int) -> bool:
         """Whether, from this byte on, every quote opens a cell, closes one or is doubled within one."""
-        if self.data.find(b'"', start) < 0:
-            return True
+        before, after = self._neighbours(b'"', start)
+        return before.size % 2 == 0 and bool(before[::2].all() and after[1::2].all())
+
+    def may_have_padding(self, start: int) -> bool:
+        """Whether, from this byte on, a cell may have ASCII spaces round it."""
+        spaces = (space.encode() for space in " \t\v\f" if space != self.delimiter)
+        return any(side.any() for space in spaces for side in self._neighbours(space, start))
+
+    def _neighbours(self, byte: bytes, start: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """For each such byte, whether a cell may start just before it, and whether one may end just after it."""
+        if self.data.find(byte, start) < 0:
+            return np.empty(0, bool), np.empty(0, bool)
         content = np.frombuffer(self.data, np.uint8, offset=start)
-        quotes = np.flatnonzero(content == ord('"'))
+        places = np.flatnonzero(content == byte[0])
         is_edge = np.zeros(256, bool)
-        is_edge[[ord(self.delimiter), ord("\n"), ord('"')]] = True
-        # At either end of the text, clipping finds the quote itself.
-        before, after = content.take(quotes[::2] - 1, mode="clip"), content.take(quotes[1::2] + 1, mode="clip")
-        return quotes.size % 2 == 0 and bool(is_edge[before].all() and is_edge[after].all())
+        is_edge[[ord(self.delimiter), ord("\n"), ord('"'), byte[0]]] = True
+        # At the start of the text, clipping finds the byte itself.
+        return is_edge[content.take(places - 1, mode="clip")], is_edge[content.take(places + 1, mode="clip")]
 
     def _cells(self, start: int) -> Iterator[re.Match[bytes]]:
         pattern, delimiter = _cell_pattern(self.delimiter), self.delimiter.encode()
@@ -101,8 +111,3 @@ def _cell_pattern(delimiter: str) -> re.Pattern[bytes]:
 
 def _content(cell: re.Match[bytes]) -> str:
     return (cell[0] if cell["quoted"] is None else cell["quoted"].replace(b'""', b'"')).decode()
-
-
-def _line_end(data: bytes, start: int) -> int:
-    end = data.find(b"\n", start)
-    return len(data) if end < 0 else end
