@@ -17,6 +17,7 @@ from scndsl.ir.model import Model
 from scndsl.results import frames
 from scndsl.results.audit import Audit
 from scndsl.results.folder import variable_files, write_folder
+from scndsl.results.overview import describe_scenarios
 from scndsl.results.risk import outcomes, spread_of
 
 FORMAT = 1
@@ -32,7 +33,7 @@ def relative_gap(objective: float, bound: float | None) -> float | None:
     return abs(objective - bound) / abs(objective) if objective else None
 
 
-def _finite_or_none(number: float | None) -> float | None:
+def finite_or_none(number: float | None) -> float | None:
     return float(number) if number is not None and math.isfinite(number) else None
 
 
@@ -46,7 +47,7 @@ class Solution:
     _model: Model = attrs.field(alias="model")
     _answer: Answer = attrs.field(alias="answer")
     _audit: Audit = attrs.field(alias="audit")
-    bound: float | None = attrs.field(default=None, converter=_finite_or_none)
+    bound: float | None = attrs.field(default=None, converter=finite_or_none)
     ranked_by: str | None = None  # the objective that `bound` is for; None for the first
 
     @property
@@ -193,15 +194,8 @@ class Result:
             document["interrupted"] = True
         if self.is_front:
             document["complete"] = bool(self.complete)
-        if self.solutions and (scenarios := self.best._model.scenarios).is_declared:
-            is_sampled = scenarios.origin == "sampled"
-            document["scenarios"] = {
-                "count": len(scenarios),
-                "origin": scenarios.origin,
-                "draws": scenarios.draws if is_sampled else None,
-                "seed": scenarios.seed if is_sampled else None,
-                "left_out": scenarios.left_out,
-            }
+        if self.solutions and (scenarios := describe_scenarios(self.best._model.scenarios)):
+            document["scenarios"] = scenarios
         document["solutions"] = [each._to_dict() for each in self.solutions]
         return {key: _plain(value) for key, value in document.items()}
 
@@ -243,4 +237,4 @@ def _plain(value: Any) -> Any:
         return [_plain(each) for each in value]
     if hasattr(value, "item"):  # one of NumPy's numbers
         value = value.item()
-    return _finite_or_none(value) if isinstance(value, float) else value
+    return finite_or_none(value) if isinstance(value, float) else value

@@ -1,0 +1,61 @@
+"""Errors and warnings, each with its place, its line and a caret."""
+
+from collections.abc import Sequence
+
+from scndsl.diagnostics import Diagnostic, Span, counted
+from scndsl.report.text import WIDTH, clipped, safe, width
+
+_TAB = "    "
+_LEAD = 40  # columns kept before the caret, where a line is too long to show whole
+
+
+def render(errors: Sequence[Diagnostic], warnings: Sequence[Diagnostic], closing: str = "") -> str:
+    """`closing` follows the count, as in "2 errors. Nothing was solved."."""
+    kinds = (("error", errors), ("warning", warnings))
+    gutter = gutter_for([*errors, *warnings])
+    blocks = [block(f"{kind}: ", each, gutter) for kind, diagnostics in kinds for each in diagnostics]
+    count = " and ".join(counted(len(diagnostics), kind) for kind, diagnostics in kinds if diagnostics)
+    ending = f"{count}. {closing}".rstrip() if count else closing
+    return "\n\n".join([*blocks, safe(ending)])
+
+
+def gutter_for(diagnostics: Sequence[Diagnostic]) -> int:
+    """The columns that their line numbers need."""
+    return max([2, *(len(str(each.span.line)) for each in diagnostics if each.span)])
+
+
+def block(prefix: str, diagnostic: Diagnostic, gutter: int) -> str:
+    lines = [prefix + safe(diagnostic.title)]
+    if span := diagnostic.span:
+        column = f", column {span.column}" if span.line and span.column else ""
+        note = f" ({span.note})" if span.note else ""
+        if place := safe(f"{span}{column}{note}"):
+            lines.append(f"  {place}")
+        if span.text.strip():
+            source, carets = _excerpt(span, WIDTH - gutter - len("   | "))
+            lines.append(f"  {span.line or '':>{gutter}} | {source}".rstrip())
+            if span.column:
+                lines.append(f"  {'':>{gutter}} | {carets}")
+    if diagnostic.hint:
+        lines.append(f"  {safe(diagnostic.hint)}")
+    return "\n".join(lines)
+
+
+def _excerpt(span: Span, columns: int) -> tuple[str, str]:
+    """As much of the line as fits, and the carets to go under it."""
+    text = span.text.rstrip("\r\n")
+    start = min(span.offset, len(text))
+    before = text[max(0, start - columns - 1) : start]
+    marked = _shown(text[start : start + min(span.width, columns)])
+    rest = _shown(text[start : start + columns + 1])
+    lead = _shown(before)
+    if len(before) < start or (width(lead) > _LEAD and width(lead) + max(1, width(rest)) > columns):
+        while width(_shown(before)) > _LEAD:
+            before = before[1:]
+        lead = "..." + _shown(before)
+    room = columns - width(lead)
+    return lead + clipped(rest, room), " " * width(lead) + "^" * max(1, min(width(marked), room))
+
+
+def _shown(source: str) -> str:
+    return safe(source.replace("\t", _TAB))

@@ -1,0 +1,67 @@
+"""How a solve is going: the time, the best answer, the bound and the gap."""
+
+import math
+import os
+from contextlib import suppress
+from typing import Self, TextIO
+
+from scndsl.report.text import WIDTH, clipped, duration, number, percent
+from scndsl.results.result import finite_or_none, relative_gap
+
+_SILENT_SECONDS = 0.5  # a solve that ends sooner needs no progress
+_REDRAW_SECONDS = 0.1
+_LOG_SECONDS = 2.0
+
+
+class ProgressLine:
+    """On a terminal, one line that is redrawn and then wiped. Elsewhere, a plain line at times as things improve."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._is_live = stream.isatty() and os.environ.get("TERM") != "dumb"
+        self._shown_at = -math.inf
+        self._shown: tuple[float | None, float | None] = (None, None)
+        self._drawn = 0  # the length of the live line
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._drawn:
+            self._write(f"\r{' ' * self._drawn}\r")
+            self._drawn = 0
+
+    def update(self, seconds: float, best: float | None, bound: float | None) -> None:
+        figures = finite_or_none(best), finite_or_none(bound)
+        pause = _REDRAW_SECONDS if self._is_live else _LOG_SECONDS
+        if seconds < max(_SILENT_SECONDS, self._shown_at + pause) or (figures == self._shown and not self._is_live):
+            return
+        self._shown_at, self._shown = seconds, figures
+        line = _line(seconds, *figures)
+        if self._is_live:
+            # A line that wrapped could not be drawn over.
+            line = clipped(line, self._columns() - 1)
+            self._write(f"\r{line.ljust(self._drawn)}")
+            self._drawn = len(line)
+        else:
+            self._write(f"{line}\n")
+
+    def _columns(self) -> int:
+        try:
+            return os.get_terminal_size(self._stream.fileno()).columns or WIDTH
+        except OSError:
+            return WIDTH
+
+    def _write(self, text: str) -> None:
+        with suppress(OSError):  # nobody is reading any more, which is no reason to lose the solve
+            self._stream.write(text)
+            self._stream.flush()
+
+
+def _line(seconds: float, best: float | None, bound: float | None) -> str:
+    parts = [duration(seconds), "no answer yet" if best is None else f"best {number(best)}"]
+    if bound is not None:
+        parts.append(f"bound {number(bound)}")
+    if best is not None and (gap := relative_gap(best, bound)) is not None:
+        parts.append(f"gap {percent(gap)}")
+    return "   ".join(parts)
