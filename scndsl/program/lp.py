@@ -8,7 +8,7 @@ import polars as pl
 
 from scndsl.arrays.axes import Floats, Ints
 from scndsl.program.flat import Flat, Piece, for_members, for_runs
-from scndsl.program.text import as_bytes, distinct_spellings, either, exact, joined, signed, spelled, strings, woven
+from scndsl.program.text import Field, as_bytes, distinct_spellings, either, exact, joined, signed, strings, woven
 
 TERMS_IN_A_LINE = 4  # with the longest names and numbers, a line is then within Gurobi's 999 characters
 LONGEST_TITLE = 200
@@ -42,13 +42,13 @@ def lp_pieces(model: Flat) -> Iterator[Piece]:
     yield b"End\n"
 
 
-def _terms(model: Flat, values: Floats, columns: np.ndarray, counts: np.ndarray) -> list[pl.Series]:
+def _terms(model: Flat, values: Floats, columns: np.ndarray, counts: np.ndarray) -> list[Field]:
     """The coefficient and the name of each term of some rows, with a new line after every few."""
     texts, codes = distinct_spellings(values, partial(signed, spell=exact))
     breaks = (np.maximum(counts, 1) - 1) // TERMS_IN_A_LINE
     row_starts = np.repeat(np.cumsum(counts) - counts - TERMS_IN_A_LINE * (np.cumsum(breaks) - breaks), breaks)
     codes[row_starts + TERMS_IN_A_LINE * np.arange(1, len(row_starts) + 1)] += len(texts)
-    return [pl.concat([texts, "\n" + texts], rechunk=True).gather(codes), model.column_names.gather(columns)]
+    return [(pl.concat([texts, "\n" + texts]), codes), model.column_names.gather(columns)]
 
 
 def _objective_terms(model: Flat, entries: Ints) -> bytes:
@@ -63,12 +63,12 @@ def _rows(model: Flat, start: int, stop: int) -> bytes:
     terms = _terms(model, model.matrix.data[entries], model.matrix.indices[entries], counts)
 
     sides, codes = distinct_spellings(model.sides[start:stop], exact)
-    endings = pl.concat([relation + sides + "\n" for relation in (" <= ", " = ", " >= ")], rechunk=True)
-    after = [endings.gather(model.senses[start:stop] * len(sides) + codes)]
+    endings = pl.concat([relation + sides + "\n" for relation in (" <= ", " = ", " >= ")])
+    after: list[Field] = [(endings, model.senses[start:stop] * len(sides) + codes)]
     products = model.products.filter(pl.col("row").is_between(start, stop, "left"))
     if len(products):
         after.insert(0, _brackets(products, start, stop))
-    colons = strings([":", f": 0 {model.column_names[0]}"]).gather((counts == 0).astype(np.uint32))
+    colons = (strings([":", f": 0 {model.column_names[0]}"]), (counts == 0).astype(np.intp))
     return woven(counts, [model.row_names[start:stop], colons], terms, after)
 
 
@@ -82,13 +82,14 @@ def _brackets(products: pl.DataFrame, start: int, stop: int) -> pl.Series:
 
 def _bounds(model: Flat, columns: Ints) -> bytes:
     lower, upper = model.lower[columns], model.upper[columns]
-    fronts = spelled(lower, lambda values: " " + exact(values) + " <= ")
-    backs = spelled(upper, lambda values: either(values == np.inf, "\n", " <= " + exact(values) + "\n"))
-    # Some readers take a negative upper bound, given alone, to mean that there is no lower one.
-    fronts = either((lower == 0) & (upper >= 0), " ", fronts)
-    if (is_free := (lower == -np.inf) & (upper == np.inf)).any():
-        fronts, backs = either(is_free, " ", fronts), either(is_free, " free\n", backs)
-    return as_bytes(joined(fronts, model.column_names.gather(columns), backs))
+    backs = distinct_spellings(upper, lambda values: either(values == np.inf, "\n", " <= " + exact(values) + "\n"))
+    # A lower bound of 0 goes unsaid, but for some readers a negative upper bound alone means that there is none.
+    stated = np.flatnonzero((lower != 0) | (upper < 0))
+    texts, codes = distinct_spellings(lower[stated], lambda values: " " + exact(values) + " <= ")
+    choices = np.full(len(columns), len(texts))
+    choices[stated] = codes
+    fronts = (texts.append(strings([" "])), choices)
+    return woven(np.array([len(columns)]), [], [fronts, model.column_names.gather(columns), backs], [])
 
 
 def _names(model: Flat, columns: Ints) -> bytes:

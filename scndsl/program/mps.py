@@ -11,7 +11,7 @@ from scipy import sparse
 from scndsl.arrays.axes import Floats, Ints
 from scndsl.program.flat import Flat, Piece, for_members, for_runs
 from scndsl.program.names import identifier
-from scndsl.program.text import as_bytes, either, exact, joined, spelled, strings, woven
+from scndsl.program.text import Field, as_bytes, distinct_spellings, either, exact, joined, spelled, strings, woven
 
 FIELD = 8  # the width of a name in fixed MPS
 INTEGERS_START, INTEGERS_END = (f"    MARKER    'MARKER'                 '{word}'\n" for word in ("INTORG", "INTEND"))
@@ -48,8 +48,8 @@ def _padded(names: pl.Series) -> pl.Series:
     return names.str.pad_end(FIELD) if (names.str.len_bytes() < FIELD).any() else names
 
 
-def _last_fields(values: Floats) -> pl.Series:
-    return spelled(values, lambda distinct: "  " + exact(distinct) + "\n")
+def _last_field(values: Floats) -> pl.Series:
+    return "  " + exact(values) + "\n"
 
 
 def _rows(model: Flat, rows: Ints) -> bytes:
@@ -60,8 +60,9 @@ def _rows(model: Flat, rows: Ints) -> bytes:
 def _columns(model: Flat, matrix: sparse.csc_array, start: int, stop: int) -> bytes:
     pointers = matrix.indptr[start : stop + 1]
     counts, entries = np.diff(pointers), slice(pointers[0], pointers[-1])
-    columns = joined("    ", model.column_names[start:stop], "  ").gather(np.repeat(np.arange(stop - start), counts))
-    fields = [columns, model.row_names.gather(matrix.indices[entries]), _last_fields(matrix.data[entries])]
+    columns = (joined("    ", model.column_names[start:stop], "  "), np.repeat(np.arange(stop - start), counts))
+    values = distinct_spellings(matrix.data[entries], _last_field)
+    fields: list[Field] = [columns, model.row_names.gather(matrix.indices[entries]), values]
     steps = np.diff(model.is_integer[start:stop].astype(int), prepend=0, append=0)
     return woven(
         counts, [either(steps[:-1] > 0, INTEGERS_START, "")], fields, [either(steps[1:] < 0, INTEGERS_END, "")]
@@ -69,7 +70,7 @@ def _columns(model: Flat, matrix: sparse.csc_array, start: int, stop: int) -> by
 
 
 def _sides(model: Flat, sides: Floats, rows: Ints) -> bytes:
-    return as_bytes(joined("    RHS       ", model.row_names.gather(rows), _last_fields(sides[rows])))
+    return as_bytes(joined("    RHS       ", model.row_names.gather(rows), spelled(sides[rows], _last_field)))
 
 
 def _bounds(model: Flat, columns: Ints) -> bytes:
@@ -88,7 +89,7 @@ def _bounds(model: Flat, columns: Ints) -> bytes:
             joined(
                 f" {kind} BOUND     ",
                 model.column_names.gather(columns[chosen]),
-                "\n" if values is None else _last_fields(values[chosen]),
+                "\n" if values is None else spelled(values[chosen], _last_field),
             )
         )
         for kind, chosen, values in kinds
@@ -103,7 +104,5 @@ def _products(model: Flat) -> bytes:
     mirrored = halves.with_columns(left=pl.col("right"), right=pl.col("left"))
     terms = pl.concat([model.products.filter(is_square), halves, mirrored]).sort("row", maintain_order=True)
     rows, counts = np.unique(terms["row"].to_numpy(), return_counts=True)
-    lines = joined(
-        "    ", _padded(terms["left"]), "  ", _padded(terms["right"]), _last_fields(terms["sign"].to_numpy())
-    )
+    lines = joined("    ", _padded(terms["left"]), "  ", _padded(terms["right"]), _last_field(terms["sign"].to_numpy()))
     return woven(counts, [joined("QCMATRIX   ", model.row_names.gather(rows), "\n")], [lines], [])

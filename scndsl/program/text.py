@@ -11,6 +11,7 @@ from scndsl.ir.layout import Key
 from scndsl.program.families import Family
 
 Spelling = Callable[[Floats], pl.Series]
+Field = pl.Series | tuple[pl.Series, Ints]  # a text for each place, or a few texts and each place's position among them
 
 
 def strings(values: Sequence[str]) -> pl.Series:
@@ -105,18 +106,19 @@ def as_bytes(texts: pl.Series) -> bytes:
     return whole
 
 
-def woven(counts: Ints, before: Sequence[pl.Series], entries: Sequence[pl.Series], after: Sequence[pl.Series]) -> bytes:
+def woven(counts: Ints, before: Sequence[Field], entries: Sequence[Field], after: Sequence[Field]) -> bytes:
     """Groups end to end. Group g is its fields of `before`, those of each of its `counts[g]` entries, then `after`."""
-    groups, width, frame = len(counts), len(entries), len(before) + len(after)
+    width, frame = len(entries), len(before) + len(after)
     ends = np.cumsum(counts * width + frame)
     starts = ends - (counts * width + frame)
-    firsts = np.repeat(np.arange(groups) * frame + len(before), counts) + np.arange(counts.sum()) * width
-    places = [starts + n for n in range(len(before))]
-    places += [firsts + n for n in range(width)]
-    places += [ends - len(after) + n for n in range(len(after))]
-    order = np.empty(sum(map(len, places)), np.uint32)
-    start = 0
-    for place in places:
-        order[place] = np.arange(start, start + len(place), dtype=np.uint32)
-        start += len(place)
-    return as_bytes(pl.concat([*before, *entries, *after], rechunk=True).gather(order))
+    firsts = np.repeat(np.arange(len(counts)) * frame + len(before), counts) + np.arange(counts.sum()) * width
+    places = [(n, starts) for n in range(len(before))]
+    places += [(n, firsts) for n in range(width)]
+    places += [(n, ends - len(after)) for n in range(len(after))]
+    order = np.empty(len(counts) * frame + len(firsts) * width, np.uint32)
+    pool: list[pl.Series] = []
+    for field, (shift, place) in zip([*before, *entries, *after], places, strict=True):
+        texts, codes = field if isinstance(field, tuple) else (field, np.arange(len(field), dtype=np.uint32))
+        order[shift:][place] = codes + sum(map(len, pool))
+        pool.append(texts)
+    return as_bytes(pl.concat(pool, rechunk=True).gather(order))

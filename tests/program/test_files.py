@@ -1,3 +1,5 @@
+import itertools
+
 import attrs
 import highspy
 import numpy as np
@@ -93,6 +95,16 @@ def test_a_file_has_the_optimum_sense_and_columns_of_its_program(path, read, cas
     holds_constant = path.suffix == ".lp" and model.goals[0].constant != 0 and read is not by_gurobi
     count = max(model.column_count, 1) + holds_constant
     assert read(path) == (pytest.approx(optimum), model.goals[0].maximize, count)
+
+
+@every_reader
+@pytest.mark.parametrize("cost", [1, -1])
+def test_bounds_of_each_kind_may_follow_each_other(path, read, cost):
+    kinds = [(0, INF), (0, 1), (0, 4), (2, INF), (-3, INF), (-INF, INF), (-INF, 5), (-INF, -2), (-4, -1), (3, 3)]
+    bounds = np.array([kind for pair in itertools.product(kinds, kinds) for kind in pair])
+    columns = [(cost, *kind, n % 3 == 0) for n, kind in enumerate(bounds)]
+    write_model(program(columns, [(-9, row, 9) for row in np.eye(len(bounds))]), path)
+    assert read(path)[0] == pytest.approx((cost * bounds.clip(-9, 9)).min(axis=1).sum())
 
 
 def ladder(count, **more):
