@@ -27,12 +27,12 @@ def parser_with_data(description: str | None) -> argparse.ArgumentParser:
 
 
 def commands(spec: Path, peers: Mapping[str, str], data: Path, out: Path) -> dict[str, Command]:
-    ours = [SCNDSL, "compile", spec, "--data", data.resolve(), "--out", out]
+    ours: Command = [SCNDSL, "compile", spec, "--data", data.resolve(), "--out", out]
     return {"scndsl": ours, **{name: [sys.executable, PEERS / script, data, out] for name, script in peers.items()}}
 
 
 def optimum(path: Path) -> float:
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.silent()
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.readModel(str(path))

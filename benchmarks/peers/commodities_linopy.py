@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import linopy
-import pandas as pd
+import pandas as pd  # type: ignore[import-untyped]
 import xarray as xr
 
 

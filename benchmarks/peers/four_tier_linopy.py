@@ -5,7 +5,7 @@ from pathlib import Path
 
 import linopy
 import numpy as np
-import pandas as pd
+import pandas as pd  # type: ignore[import-untyped]
 import xarray as xr
 
 ECHELONS = ("supplier", "plant", "depot")
@@ -51,7 +51,7 @@ def build(folder: Path) -> linopy.Model:
         is_up = working(site_outages, ["id", "period", "scenario"], [sites[kind].indexes[kind], *when])
         capacity[kind] = sites[kind]["capacity"] * is_up
 
-    most_received = {"plant": capacity["plant"], "depot": np.inf, "customer": demand}
+    most_received: dict[str, xr.DataArray | float] = {"plant": capacity["plant"], "depot": np.inf, "customer": demand}
     inflows: dict[str, list[linopy.LinearExpression]] = {kind: [] for kind in sites}
     outflows: dict[str, list[linopy.LinearExpression]] = {kind: [] for kind in sites}
     for tail, head in ROUTES:
@@ -83,7 +83,7 @@ def build(folder: Path) -> linopy.Model:
     model.add_constraints(inflow["customer"] + shortage == demand, name="demand")
     costs.append((stock * (sites["depot"]["holding_cost"] * probability)).sum())
     costs.append((shortage * (sites["customer"]["shortage_cost"] * probability)).sum())
-    model.add_objective(linopy.merge(costs))
+    model.add_objective(linopy.merge(costs, cls=linopy.LinearExpression))
     return model
 
 

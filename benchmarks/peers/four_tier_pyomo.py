@@ -9,7 +9,7 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.environ as pyo  # type: ignore[import-untyped]
 
 ROUTES = ("supplier_plant", "plant_depot", "plant_customer", "depot_customer")
 Table = dict[tuple[str, ...], dict[str, float]]
