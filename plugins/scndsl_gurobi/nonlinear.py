@@ -67,11 +67,9 @@ class GurobiTrees:
         return column
 
     def link(self, column: Any, tree: Any, sense: int) -> None:
-        if isinstance(tree, gp.QuadExpr):
+        if isinstance(tree, gp.NLExpr):
+            self.model.addNLConstr(column - tree, SENSES[sense], 0.0)
+        elif isinstance(tree, gp.QuadExpr):
             self.model.addQConstr(column, SENSES[sense], tree)
-        elif not isinstance(tree, gp.NLExpr):
-            self.model.addLConstr(column, SENSES[sense], tree)
-        elif sense:  # a nonlinear constraint can only be an equation
-            self.model.addLConstr(column, SENSES[sense], self.column(tree))
         else:
-            self.model.addGenConstrNL(column, tree)
+            self.model.addLConstr(column, SENSES[sense], tree)

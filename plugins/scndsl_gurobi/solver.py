@@ -111,9 +111,14 @@ class GurobiSolver:
         # Duals of a presolved LP cannot be mapped back unless it was solved.
         method: dict[str, Value] = {"Method": GRB.METHOD_PDHG, "Crossover": 0, "Presolve": 0} if first_order else {}
         ending = self._run(run, method)
+        if first_order and ending == GRB.ITERATION_LIMIT and "PDHGIterLimit" not in self._parameters:
+            model.reset()
+            ending = self._run(run, {})
 
         if ending in (GRB.UNBOUNDED, GRB.INF_OR_UNBD):
             return Outcome(Status.UNBOUNDED)
+        if ending == GRB.INFEASIBLE and "Cutoff" in self._parameters:
+            return Outcome(Status.NO_SOLUTION)  # it may say the same when nothing is as good as that
         if ending == GRB.INFEASIBLE:
             return Outcome(Status.INFEASIBLE, ray=self._ray(run) if request.duals and is_lp else None)
         if ending != GRB.OPTIMAL and ending not in LIMITS:
@@ -140,7 +145,7 @@ class GurobiSolver:
         model, request = self._model, run.request
         ours: dict[str, Value] = {"Method": GRB.METHOD_AUTO, "Crossover": -1, "Presolve": -1, "InfUnbdInfo": 0}
         ours |= {"TimeLimit": run.seconds_left, "MIPGap": request.gap, "Threads": request.threads, "Seed": run.seed}
-        for name, value in {**ours, **method}.items():
+        for name, value in {**ours, "PDHGIterLimit": run.first_order_iterations, **method}.items():
             if name not in self._parameters:
                 model.setParam(name, value)
 

@@ -15,7 +15,7 @@ from scndsl_highs.problem import ROUND_OFF, Floats, Ints, Problem, common_rows, 
 
 POLL_SECONDS = 0.05
 PRUNING = 1e-6  # solvers drop a branch that can improve the scaled objective by no more than this
-SEEDS = 2_000_000_000  # every solver takes a seed below this
+LARGEST_SETTING = 2_000_000_000  # the largest whole number that every solver takes as a parameter
 
 
 @attrs.define(eq=False)
@@ -35,7 +35,12 @@ class Run:
 
     @property
     def seed(self) -> int:
-        return self.request.seed % SEEDS
+        return self.request.seed % LARGEST_SETTING
+
+    @property
+    def first_order_iterations(self) -> int:
+        """When to hand over to the simplex method: a first-order one never ends on an LP that has no optimum."""
+        return min(100_000 + 10 * self.problem.matrix.nnz, LARGEST_SETTING)
 
     @property
     def start(self) -> tuple[Ints, Floats]:
@@ -194,11 +199,12 @@ def _judged(found: Outcome, run: Run) -> Outcome:
         if status is Status.OPTIMAL and run.best - bound > allowed:
             status = Status.FEASIBLE
     run.bound = bound
+    duals = found.duals if found.duals is not None and np.isfinite(found.duals).all() else None
     return Outcome(
         status,
         values=found.values,
         bound=problem.unscaled(bound),
-        duals=None if found.duals is None else found.duals * problem.row_scales / problem.cost_scale,
+        duals=None if duals is None else duals * problem.row_scales / problem.cost_scale,
         ray=None if found.ray is None else found.ray * problem.row_scales,
         message=found.message,
     )

@@ -56,7 +56,7 @@ def posed(request: Request, rows: tuple[sparse.csr_array, Floats], may_scale_cos
     """`rows` is what `scaled_rows` made of the Program's matrix."""
     matrix, scales = rows
     extra = request.extra_rows
-    tidy = sparse.csr_array(extra.matrix, dtype=float, copy=True)
+    tidy = extra.matrix.astype(np.float64, copy=True)
     tidy.sum_duplicates()
     tidy.eliminate_zeros()
     extra_matrix, extra_scales = scaled_rows(tidy)

@@ -27,7 +27,7 @@ IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
 POLLS = [
     Callback.kCallbackSimplexInterrupt,
     Callback.kCallbackIpmInterrupt,
-    Callback.kCallbackPdlpInterrupt,
+    Callback.kCallbackPdlpInterrupt,  # type: ignore[attr-defined]
     Callback.kCallbackMipInterrupt,
 ]
 LIMITS = {
@@ -38,7 +38,7 @@ LIMITS = {
     Ending.kObjectiveBound,
     Ending.kObjectiveTarget,
     Ending.kInterrupt,
-    Ending.kHighsInterrupt,
+    Ending.kHighsInterrupt,  # type: ignore[attr-defined]
 }
 
 
@@ -108,21 +108,43 @@ class HighsSolver:
         _check(self._highs.addRows(len(added.lower), added.lower, added.upper, *entries), "the added rows")
 
     def optimize(self, run: Run) -> Outcome:
-        highs, request, is_whole = self._highs, run.request, run.problem.is_whole
-        first_order = request.first_order and not is_whole
+        highs, is_whole = self._highs, run.problem.is_whole
         highs.setCallback(_poll, run)
         for callback in POLLS:
             highs.startCallback(callback)
+        if run.request.first_order and not is_whole and (outcome := self._first_order(run)):
+            return outcome
         columns, values = run.start
         if is_whole and len(columns):
             highs.setSolution(len(columns), columns, values)
-        # Duals of a presolved LP cannot be mapped back unless it was solved.
-        method: dict[str, Value] = {"solver": "hipdlp", "presolve": "off"} if first_order else {}
-        ending = self._run(run, method)
-        if ending == Ending.kUnknown and not run.is_halted:
-            highs.clearSolver()  # a basis that was left in trouble, or a first-order method that stalled
+        if (ending := self._run(run, {})) == Ending.kUnknown and not run.is_halted:
+            highs.clearSolver()  # an earlier basis can lead it into numerical trouble
             ending = self._run(run, {})
+        return self._outcome(ending, run)
 
+    def interrupt(self) -> None:
+        # Presolve calls no callback, but it does read the time limit.
+        self._highs.setOptionValue("time_limit", 0.0)
+
+    def _first_order(self, run: Run) -> Outcome | None:
+        """None if the method does not converge."""
+        highs, lower, upper = self._highs, run.problem.lower, run.problem.upper
+        height = highs.getNumRow()
+        # HiPDLP measures the matrix from a vector of ones. Where each column sums to 0, as in a network, all that
+        # follows is NaN. A row that repeats one column's bounds prevents that.
+        uses = np.bincount(run.problem.matrix.indices, minlength=len(lower))
+        column = np.argmax(uses * (np.isfinite(lower) | np.isfinite(upper)))
+        highs.addRow(lower[column], upper[column], 1, np.array([column]), np.ones(1))
+        # Duals of a presolved LP cannot be mapped back unless it was solved.
+        ending = self._run(run, {"solver": "hipdlp", "presolve": "off"})
+        has_stalled = ending == Ending.kIterationLimit and "pdlp_iteration_limit" not in self._parameters
+        outcome = None if has_stalled or ending == Ending.kUnknown else self._outcome(ending, run)
+        highs.deleteRows(1, np.array([height]))
+        highs.clearSolver()
+        return outcome
+
+    def _outcome(self, ending: Ending, run: Run) -> Outcome:
+        highs, request, is_whole = self._highs, run.request, run.problem.is_whole
         if ending in (Ending.kUnbounded, Ending.kUnboundedOrInfeasible):
             return Outcome(Status.UNBOUNDED)
         if ending == Ending.kInfeasible and "objective_bound" in self._parameters:
@@ -133,8 +155,10 @@ class HighsSolver:
             return Outcome(Status.ERROR, message=f"HiGHS ended with: {highs.modelStatusToString(ending)}.")
 
         info, solution, is_solved = highs.getInfo(), highs.getSolution(), ending == Ending.kOptimal
-        wants_duals = first_order or (request.duals and is_solved and not is_whole)
-        duals = np.array(solution.row_dual) if wants_duals and solution.dual_valid else None
+        wants_duals = not is_whole and (request.first_order or (request.duals and is_solved))
+        duals = (
+            np.array(solution.row_dual[: len(run.problem.row_lower)]) if wants_duals and solution.dual_valid else None
+        )
         bound = info.mip_dual_bound if is_whole and info.mip_node_count >= 0 else None
         if not is_solved and info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return Outcome(Status.NO_SOLUTION, bound=bound, duals=duals)
@@ -143,16 +167,11 @@ class HighsSolver:
             return Outcome(Status.OPTIMAL, np.array(solution.col_value), run.best if bound is None else bound, duals)
         return Outcome(Status.FEASIBLE, np.array(solution.col_value), bound, duals)
 
-    def interrupt(self) -> None:
-        # Presolve calls no callback, but it does read the time limit.
-        self._highs.setOptionValue("time_limit", 0.0)
-
     def _run(self, run: Run, method: Mapping[str, Value]) -> Ending:
         highs, request = self._highs, run.request
-        self._set(
-            {"solver": "choose", "presolve": "choose", "threads": request.threads, "time_limit": run.seconds_left}
-            | {"mip_rel_gap": float(request.gap), "random_seed": run.seed, **method}
-        )
+        ours: dict[str, Value] = {"solver": "choose", "presolve": "choose", "time_limit": run.seconds_left}
+        ours |= {"mip_rel_gap": float(request.gap), "threads": request.threads, "random_seed": run.seed}
+        self._set({**ours, "pdlp_iteration_limit": run.first_order_iterations, **method})
         if not run.problem.is_whole:  # an LP's clock runs on from earlier solves
             highs.setOptionValue("time_limit", highs.getOptionValue("time_limit")[1] + highs.getRunTime())
         if highs.getOptionValue("threads")[1] not in (0, highs.getThreadSchedulerNumThreads()):
@@ -165,7 +184,7 @@ class HighsSolver:
         if not self._highs.getDualRayExist()[1]:
             self._run(run, {"solver": "simplex", "presolve": "off"})
         _, exists, ray = self._highs.getDualRay()
-        return np.array(ray) if exists else None
+        return np.array(ray[: len(run.problem.row_lower)]) if exists else None
 
     def _set(self, ours: Mapping[str, Value]) -> None:
         for name, value in {**ours, **self._parameters}.items():

@@ -2,6 +2,8 @@
 
 import ctypes
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pyscipopt.scip
@@ -10,7 +12,7 @@ _library = ctypes.CDLL(pyscipopt.scip.__file__)
 _address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
-_errors: deque[bytes] = deque(maxlen=100)
+_errors: deque[bytes] = deque(maxlen=1000)
 
 
 @ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
@@ -18,16 +20,18 @@ def _keep_error(context: int, file: int, text: bytes | None) -> None:
     _errors.append(text or b"")
 
 
-def capture_errors() -> None:
-    """Keep SCIP's error messages from now on. It would write them to stderr, even when told to be quiet."""
+@contextmanager
+def explained_errors() -> Iterator[None]:
+    """Raise SCIP's errors as RuntimeErrors, with the reasons that it would write to stderr even when quiet."""
     _errors.clear()
     if set_printer := getattr(_library, "SCIPmessageSetErrorPrinting", None):
         set_printer(_keep_error, None)
-
-
-def first_error() -> str:
-    """The first message since `capture_errors`. Those after it only trace the calls."""
-    return b"".join(_errors).decode(errors="replace").partition("\n")[0].rpartition("ERROR: ")[2]
+    try:
+        yield
+    except Exception as error:  # pyscipopt raises nothing narrower
+        # The lines after the first only trace the calls.
+        reason = b"".join(_errors).decode(errors="replace").partition("\n")[0].rpartition("ERROR: ")[2]
+        raise RuntimeError(f"{error} {reason}".strip()) from error
 
 
 def interrupt_lp(model: Any) -> None:

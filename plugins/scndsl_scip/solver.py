@@ -1,12 +1,13 @@
 """A Program in SCIP."""
 
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
+import attrs
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
 
@@ -20,9 +21,9 @@ from scndsl_scip.trees import add_graph
 
 DEFAULTS: dict[str, Value] = {
     "misc/catchctrlc": False,
-    "misc/transsolsorig": False,  # old answers would crowd a Request's start out of the store
-    "heuristics/completesol/maxunknownrate": 1.0,  # a start may give only the design
+    "misc/transsolsorig": False,  # or it would try old answers again, and they could crowd out the start
 }
+START_NODES = 500  # for completing a start, as HiGHS and Gurobi allow
 IN_OBJECTIVE_UNITS = {"limits/absgap", "limits/primal", "limits/dual"}
 SOLVED = {"optimal", "gaplimit"}
 LIMITS = {
@@ -40,11 +41,11 @@ def _parameters(given: Mapping[str, str]) -> dict[str, Value]:
     model.hideOutput()
 
     def objection(name: str, value: Value) -> str | None:
-        native.capture_errors()
         try:
-            model.setParam(name, value)
-        except (LookupError, OverflowError, TypeError, ValueError):
-            return native.first_error().partition(">. ")[2] or "SCIP's manual lists the values that it takes."
+            with native.explained_errors():
+                model.setParam(name, value)
+        except RuntimeError as error:
+            return str(error).partition(">. ")[2] or "SCIP's manual lists the values that it takes."
         return None
 
     return read_parameters("SCIP", given, {name: type(value) for name, value in model.getParams().items()}, objection)
@@ -83,20 +84,8 @@ class ScipSolver:
         weakref.finalize(self, self._model.free).atexit = False
 
     def load(self, problem: Problem) -> Iterator[None]:
-        model, program = self._model, self._program
-        native.capture_errors()
-        kinds = np.where(program.is_integer & problem.is_whole, "I", "C").tolist()
-        for column in zip(kinds, _finite(problem.lower), _finite(problem.upper), problem.costs.tolist(), strict=True):
-            self._columns.append(variable := model.addVar("", *column))
-            self._terms.extend(variable.terms)
-            yield
-        model.addObjoffset(problem.constant)
-        height = program.row_count
-        yield from self._add_rows(Rows(problem.matrix, problem.row_lower[:height], problem.row_upper[:height]))
-        if program.cones:
-            yield from add_cones(model, program.cones, self._columns)
-        if program.graph:
-            yield from add_graph(program.graph, self._columns, ScipTrees(model))
+        with native.explained_errors():
+            yield from self._load(problem)
 
     def set_objective(self, columns: Ints, costs: Floats, constant: float) -> None:
         model = self._editable()
@@ -131,23 +120,12 @@ class ScipSolver:
         model = self._editable()
         while len(self._rows) > kept:
             model.delCons(self._rows.pop())
-        for _ in self._add_rows(added):
-            pass
+        with native.explained_errors():
+            list(self._add_rows(added))
 
     def optimize(self, run: Run) -> Outcome:
-        model = self._editable()
-        self._reporter.run = run
-        self._add_start(*run.start)
-        # SCIP divides its gap by the smaller of the objective and the bound, so it is never less than ours.
-        limits = {"limits/time": min(run.seconds_left, INFINITE), "limits/gap": run.request.gap}
-        model.setParams({**limits, "randomization/randomseedshift": run.seed, **self._parameters})
-        native.capture_errors()
-        try:
-            model.optimizeNogil()
-        except Exception as error:  # pyscipopt raises nothing narrower
-            return Outcome(Status.ERROR, message=f"{error} {native.first_error()}".strip())
-
-        ending = model.getStatus()
+        self._add_start(run)
+        model, ending = self._model, self._run(run, run.seconds_left)
         if ending == "infeasible":
             return Outcome(Status.INFEASIBLE)
         if ending in ("unbounded", "inforunbd"):
@@ -173,6 +151,21 @@ class ScipSolver:
             self._model.freeTransform()
         return self._model
 
+    def _load(self, problem: Problem) -> Iterator[None]:
+        model, program = self._model, self._program
+        kinds = np.where(program.is_integer & problem.is_whole, "I", "C").tolist()
+        for column in zip(kinds, _finite(problem.lower), _finite(problem.upper), problem.costs.tolist(), strict=True):
+            self._columns.append(variable := model.addVar("", *column))
+            self._terms.extend(variable.terms)
+            yield
+        model.addObjoffset(problem.constant)
+        height = program.row_count
+        yield from self._add_rows(Rows(problem.matrix, problem.row_lower[:height], problem.row_upper[:height]))
+        if program.cones:
+            yield from add_cones(model, program.cones, self._columns)
+        if program.graph:
+            yield from add_graph(program.graph, self._columns, ScipTrees(model))
+
     def _add_rows(self, rows: Rows) -> Iterator[None]:
         terms = np.fromiter(self._terms, object, len(self._terms))[rows.matrix.indices].tolist()
         entries, spans = rows.matrix.data.tolist(), pairwise(rows.matrix.indptr.tolist())
@@ -183,14 +176,40 @@ class ScipSolver:
             self._rows.append(self._model.addCons(row))
             yield
 
-    def _add_start(self, columns: Ints, values: Floats) -> None:
-        if not len(columns):
+    def _run(self, run: Run, seconds: float, nodes: int = -1) -> str:
+        model, self._reporter.run = self._editable(), run
+        # SCIP divides its gap by the smaller of the objective and the bound, so it is never less than ours.
+        limits = {"limits/time": min(seconds, INFINITE), "limits/gap": run.request.gap, "limits/nodes": nodes}
+        model.setParams({**limits, "randomization/randomseedshift": run.seed, **self._parameters})
+        with native.explained_errors():
+            model.optimizeNogil()
+        return str(model.getStatus())
+
+    def _add_start(self, run: Run) -> None:
+        """A start that is not an answer is completed here, since SCIP never forgets a partial one."""
+        model, (columns, values) = self._editable(), run.start
+        if len(columns) == model.getNVars() and self._offer(self._columns, values.tolist()):
             return
+        is_whole = self._program.is_integer[columns] & run.problem.is_whole
+        if not len(fixed := columns[is_whole]):
+            return
+        self.set_column_bounds(fixed, values[is_whole], values[is_whole])
+        self._run(attrs.evolve(run), run.seconds_left / 2, START_NODES)  # on a copy, as its bound is not the run's
+        variables, best = model.getVars(), model.getBestSol()
+        completed = None if best is None else [best[variable] for variable in variables]
+        self.set_column_bounds(fixed, run.problem.lower[fixed], run.problem.upper[fixed])
+        if completed:
+            self._offer(variables, completed)
+
+    def _offer(self, variables: Sequence[Any], values: Sequence[float]) -> bool:
         model = self._model
-        start = model.createOrigSol() if len(columns) == model.getNVars() else model.createPartialSol()
-        for column, value in zip(columns.tolist(), values.tolist(), strict=True):
-            model.setSolVal(start, self._columns[column], value)
-        model.addSol(start)
+        start = model.createOrigSol()
+        for variable, value in zip(variables, values, strict=True):
+            model.setSolVal(start, variable, value)
+        if model.checkSol(start, printreason=False, original=True):
+            return bool(model.addSol(start))
+        model.freeSol(start)
+        return False
 
 
 def _finite(bounds: Floats) -> list[float]:
