@@ -37,6 +37,8 @@ class GurobiTrees:
     model: Any
 
     def affine(self, weights: Sequence[float], parts: Sequence[Any], constant: float) -> Any:
+        if list(weights) == [1] and not constant:  # pip's licence also limits the size of trees
+            return parts[0]
         total: Any = gp.LinExpr(constant)
         for weight, part in zip(weights, parts, strict=True):
             total += weight * part
@@ -49,7 +51,7 @@ class GurobiTrees:
             case Operator.QUOTIENT:
                 return left / right
             case Operator.POWER if right == 2:
-                return left * left if isinstance(left, gp.LinExpr) else nlfunc.square(left)
+                return left * left if isinstance(left, gp.Var | gp.LinExpr) else nlfunc.square(left)
             case Operator.POWER:
                 return nlfunc.sqrt(left) if right == 0.5 else left**right
             case Operator.EXP:

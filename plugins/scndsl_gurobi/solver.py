@@ -106,7 +106,7 @@ class GurobiSolver:
         is_lp = not (run.problem.is_whole or self._program.cones or self._program.graph)
         first_order = request.first_order and is_lp
         model.update()
-        if model.IsMIP:
+        if not is_lp:
             self._set_start(*run.start)
         # Duals of a presolved LP cannot be mapped back unless it was solved.
         method: dict[str, Value] = {"Method": GRB.METHOD_PDHG, "Crossover": 0, "Presolve": 0} if first_order else {}
@@ -127,9 +127,10 @@ class GurobiSolver:
 
         is_solved = ending == GRB.OPTIMAL
         duals = self._multipliers("Pi") if first_order or (request.duals and is_lp and is_solved) else None
-        bound = getattr(model, "ObjBound", None) if model.IsMIP else None
-        # Short of its optimum, a continuous solve may hand over a point that breaks rows.
-        if not model.SolCount or not (is_solved or model.IsMIP or model.MaxVio <= model.Params.FeasibilityTol):
+        has_branched = hasattr(model, "MIPGap")  # it also branches on continuous models that are not convex
+        bound = getattr(model, "ObjBound", None) if has_branched else None
+        # Short of its optimum, any other method may hand over a point that breaks rows.
+        if not model.SolCount or not (is_solved or has_branched or model.MaxVio <= model.Params.FeasibilityTol):
             return Outcome(Status.NO_SOLUTION, bound=bound, duals=duals)
         run.best = model.ObjVal
         values = np.array(model.getAttr("X")[: self._program.column_count])
@@ -144,7 +145,7 @@ class GurobiSolver:
     def _run(self, run: Run, method: Mapping[str, Value]) -> int:
         model, request = self._model, run.request
         ours: dict[str, Value] = {"Method": GRB.METHOD_AUTO, "Crossover": -1, "Presolve": -1, "InfUnbdInfo": 0}
-        ours |= {"TimeLimit": run.seconds_left, "MIPGap": request.gap, "Threads": request.threads, "Seed": run.seed}
+        ours |= {"TimeLimit": run.seconds_left, "MIPGap": run.gap, "Threads": request.threads, "Seed": run.seed}
         for name, value in {**ours, "PDHGIterLimit": run.first_order_iterations, **method}.items():
             if name not in self._parameters:
                 model.setParam(name, value)

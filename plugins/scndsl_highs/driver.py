@@ -15,6 +15,7 @@ from scndsl_highs.problem import ROUND_OFF, Floats, Ints, Problem, common_rows, 
 
 POLL_SECONDS = 0.05
 PRUNING = 1e-6  # solvers drop a branch that can improve the scaled objective by no more than this
+NONLINEAR_GAP = 1e-7  # nonlinear terms hold only within a tolerance, so a finer gap may never close
 LARGEST_SETTING = 2_000_000_000  # the largest whole number that every solver takes as a parameter
 
 
@@ -32,6 +33,11 @@ class Run:
     @property
     def seconds_left(self) -> float:
         return max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def gap(self) -> float:
+        program = self.request.program
+        return max(float(self.request.gap), NONLINEAR_GAP if program.cones or program.graph else 0.0)
 
     @property
     def seed(self) -> int:
@@ -195,7 +201,7 @@ def _judged(found: Outcome, run: Run) -> Outcome:
         run.best = None
     if run.best is not None and bound is not None:
         bound = min(bound, run.best)
-        allowed = (run.request.gap + ROUND_OFF) * abs(run.best) + PRUNING
+        allowed = (run.gap + ROUND_OFF) * abs(run.best) + PRUNING
         if status is Status.OPTIMAL and run.best - bound > allowed:
             status = Status.FEASIBLE
     run.bound = bound

@@ -170,7 +170,7 @@ class HighsSolver:
     def _run(self, run: Run, method: Mapping[str, Value]) -> Ending:
         highs, request = self._highs, run.request
         ours: dict[str, Value] = {"solver": "choose", "presolve": "choose", "time_limit": run.seconds_left}
-        ours |= {"mip_rel_gap": float(request.gap), "threads": request.threads, "random_seed": run.seed}
+        ours |= {"mip_rel_gap": run.gap, "threads": request.threads, "random_seed": run.seed}
         self._set({**ours, "pdlp_iteration_limit": run.first_order_iterations, **method})
         if not run.problem.is_whole:  # an LP's clock runs on from earlier solves
             highs.setOptionValue("time_limit", highs.getOptionValue("time_limit")[1] + highs.getRunTime())

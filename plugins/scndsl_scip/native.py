@@ -13,11 +13,9 @@ _address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 _errors: deque[bytes] = deque(maxlen=1000)
-
-
-@ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
-def _keep_error(context: int, file: int, text: bytes | None) -> None:
-    _errors.append(text or b"")
+_keep_error = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)(
+    lambda context, file, text: _errors.append(text or b"")
+)
 
 
 @contextmanager

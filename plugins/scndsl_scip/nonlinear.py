@@ -10,7 +10,7 @@ from pyscipopt.scip import SumExpr, VarExpr, buildGenExprObj
 from scndsl.plugin import Cones, Operator
 
 
-def add_cones(model: Any, cones: Cones, columns: Sequence[Any]) -> Iterator[None]:
+def add_cones(model: Any, cones: Cones, columns: Sequence[Any], is_integer: Sequence[bool]) -> Iterator[None]:
     """Add each cone over squares of single columns, the form that SCIP knows, and yield after each."""
     matrix = cones.matrix
 
@@ -20,11 +20,12 @@ def add_cones(model: Any, cones: Cones, columns: Sequence[Any]) -> Iterator[None
         constant = float(cones.constants[entry])
         if not terms:
             return constant**2
-        if len(terms) == 1 and not constant:
+        # SCIP takes a binary's square for the binary, and then sees a concave root where there was a cone.
+        if len(terms) == 1 and not constant and not is_integer[terms[0][1]]:
             return (terms[0][0] * columns[terms[0][1]]) ** 2
         own = model.addVar(lb=None)
         model.addCons(quicksum(weight * columns[column] for weight, column in terms) + constant == own)
-        # Presolve would put the sum back in its place, and multiply out the square.
+        # Presolve would put the terms back in its place.
         model.markDoNotAggrVar(own)
         model.markDoNotMultaggrVar(own)
         return own**2

@@ -80,8 +80,8 @@ class ScipSolver:
         self._model.hideOutput(not parameters.get("display/verblevel"))
         self._model.setParams({**DEFAULTS, **parameters})
         self._model.includeEventhdlr(self._reporter, "progress", "Reports the best value and the bound")
-        # The model and its reporter refer to each other, and would wait for the garbage collector.
-        weakref.finalize(self, self._model.free).atexit = False
+        # The model and its reporter refer to each other, and the garbage collector may free them in a fatal order.
+        weakref.finalize(self, self._model.free)
 
     def load(self, problem: Problem) -> Iterator[None]:
         with native.explained_errors():
@@ -162,7 +162,7 @@ class ScipSolver:
         height = program.row_count
         yield from self._add_rows(Rows(problem.matrix, problem.row_lower[:height], problem.row_upper[:height]))
         if program.cones:
-            yield from add_cones(model, program.cones, self._columns)
+            yield from add_cones(model, program.cones, self._columns, program.is_integer.tolist())
         if program.graph:
             yield from add_graph(program.graph, self._columns, ScipTrees(model))
 
@@ -179,7 +179,7 @@ class ScipSolver:
     def _run(self, run: Run, seconds: float, nodes: int = -1) -> str:
         model, self._reporter.run = self._editable(), run
         # SCIP divides its gap by the smaller of the objective and the bound, so it is never less than ours.
-        limits = {"limits/time": min(seconds, INFINITE), "limits/gap": run.request.gap, "limits/nodes": nodes}
+        limits = {"limits/time": min(seconds, INFINITE), "limits/gap": run.gap, "limits/nodes": nodes}
         model.setParams({**limits, "randomization/randomseedshift": run.seed, **self._parameters})
         with native.explained_errors():
             model.optimizeNogil()

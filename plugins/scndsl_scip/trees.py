@@ -11,7 +11,7 @@ from scndsl.plugin import Graph, Operator
 # A solver sees convexity only in a whole tree, so a node is written out wherever it is read. But trees are walked by
 # recursion, and nodes that are read twice can double the size at each level.
 DEEPEST = 30
-LARGEST_REPEATED = 200
+LARGEST_REPEATED = 50
 
 
 class Trees(Protocol):

@@ -109,14 +109,16 @@ def test_the_number_of_threads_may_change_between_solves(backend):
 def test_ctrl_c_reaches_the_callers_handler_and_nothing_is_printed(backend, pytestconfig):
     script = f"""
         import os, signal
-        from tests.plugins.programs import backend_called, market_split, solve
+        from tests.plugins.programs import Request, backend_called, market_split, open_session
 
         caught = []
         signal.signal(signal.SIGINT, lambda number, frame: caught.append(number))
         press = lambda progress: progress.best is None or caught or os.kill(os.getpid(), signal.SIGINT)
-        outcome = solve(backend_called("{backend.name}"), market_split(), on_progress=press, should_stop=lambda: caught)
+        model = market_split()
+        session = open_session(backend_called("{backend.name}"), model)  # it lives until the process ends
+        outcome = session.solve(Request(model, on_progress=press, should_stop=lambda: caught))
         print(outcome.status, *caught)
     """
     command = [sys.executable, "-c", textwrap.dedent(script)]
     done = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True, timeout=120)
-    assert (done.stdout, done.stderr) == (f"feasible {signal.SIGINT:d}\n", "")
+    assert (done.stdout, done.stderr, done.returncode) == (f"feasible {signal.SIGINT:d}\n", "", 0)

@@ -132,3 +132,12 @@ def test_a_graph_follows_a_relaxation_and_takes_a_start(backend):
     session = open_session(backend, model)
     changes = [{"start": np.array([3, 0, 2.56])}, {"relax": True}, {}]
     assert [session.solve(Request(model, **each)).bound for each in changes] == pytest.approx([0.16, 0, 0.16], abs=1e-5)
+
+
+def test_a_continuous_search_that_ends_at_a_wide_gap_gives_a_true_bound(backend):
+    # With x + y = 5, the product of x and y^1.5 is greatest at x = 2 and y = 3.
+    product = graph((POWER, {Y: 1}, {None: 1.5}), (PRODUCT, {X: 1}, {FIRST: 1}), sense=0)
+    model = program([0, 0, -1], (5, [1, 1, 0], 5), upper=[5, 5, INF], graph=product)
+    outcome = solve(backend, model, gap=0.9)
+    assert outcome.status is Status.OPTIMAL
+    assert 1.9 * -outcome.values[T] <= outcome.bound < -2 * 3**1.5 - 1e-3
