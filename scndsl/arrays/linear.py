@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -117,7 +117,7 @@ class Linear:
         """Scale by data. A factor of 0 removes the cell's terms, and its constant even if that is infinite."""
         factor = Linear.of(data).constant
         wide = self.broadcast(factor.shape)
-        constant = _times(self.constant, factor) if self.constant.any() else np.zeros(POINT)
+        constant = times(self.constant, factor) if self.constant.any() else np.zeros(POINT)
         if not len(wide.cells):
             return attrs.evolve(wide, constant=constant)
         factors = factor.reshape(1) if factor.size == 1 else at_cells(factor, wide.shape, wide.cells)
@@ -150,7 +150,7 @@ class Linear:
         shape = tuple(1 if axis in axes else length for axis, length in zip(Axis, self.shape, strict=True))
         return self if shape == self.shape else self.sum_into(shape, {})
 
-    def sum_into(self, shape: Shape, targets: dict[Axis, Ints]) -> Linear:
+    def sum_into(self, shape: Shape, targets: Mapping[Axis, Ints]) -> Linear:
         """Add each cell into a cell of `shape`: on each axis at its target, or else where it is, or else at 0."""
         source = self.broadcast(np.broadcast_shapes(POINT, *(target.shape for target in targets.values())))
         places = [targets.get(axis, positions(axis, shape[axis])) for axis in Axis]
@@ -160,7 +160,7 @@ class Linear:
             constant = _sums(moves, source.constants, shape)
         return Linear(shape, moves[source.cells], source.columns, source.coefficients, constant)
 
-    def take(self, picks: dict[Axis, Ints]) -> Linear:
+    def take(self, picks: Mapping[Axis, Ints]) -> Linear:
         """The cells at the picked positions. Where a pick is -1 the result is 0."""
         places = [picks.get(axis) for axis in Axis]
         cells = picked(np.arange(self.size).reshape(self.shape), places)
@@ -230,7 +230,8 @@ class Relation:
     sense: Sense
 
 
-def _times(left: Floats, right: Floats) -> Floats:
+def times(left: Floats, right: Floats) -> Floats:
+    """A product in which 0 times anything is 0, even times `unlimited`."""
     shape = np.broadcast_shapes(left.shape, right.shape)
     product: Floats = np.multiply(left, right, out=np.zeros(shape), where=(left != 0) & (right != 0))
     return product

@@ -6,12 +6,12 @@ product, period or scenario axis is one that the text leaves free. Operands broa
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Literal, TypeAlias
 
 import attrs
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Shape
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Shape, along
 from scndsl.arrays.linear import Sense
 from scndsl.diagnostics import Span
 from scndsl.ir.layout import Layout
@@ -24,7 +24,7 @@ SCENARIO_QUANTITIES = ("cost", "revenue", "profit", "emissions", "fill_rate")
 
 @attrs.frozen(eq=False)
 class Constant:
-    """Data. It is infinite only as a summand of a constraint, where `x <= unlimited` holds."""
+    """Data. It is infinite only as a summand of a `let`."""
 
     values: Floats
 
@@ -76,6 +76,12 @@ class SumRows:
     targets: Ints
     periods: Ints | None
     shape: Shape
+
+    @property
+    def moves(self) -> dict[Axis, Ints]:
+        """Where each row goes, on each axis that changes."""
+        vectors = {Axis.MEMBER: self.targets, Axis.PERIOD: self.periods}
+        return {axis: along(Axis.MEMBER, vector) for axis, vector in vectors.items() if vector is not None}
 
 
 @attrs.frozen(eq=False)
@@ -145,6 +151,15 @@ def operands(node: Expression) -> tuple[Expression, ...]:
             return node.operands
         case _:
             return (node.source,)
+
+
+def descendants(root: Expression) -> Iterator[Expression]:
+    """A node and all below it, each once."""
+    seen, waiting = {root}, [root]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += (fresh := [each for each in dict.fromkeys(operands(node)) if each not in seen])
+        seen.update(fresh)
 
 
 @attrs.frozen(kw_only=True, eq=False)

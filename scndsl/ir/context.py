@@ -42,7 +42,7 @@ class Periods(ContextSet):
 @attrs.frozen(kw_only=True, eq=False)
 class Scenarios(ContextSet):
     probability: Floats  # along the scenario axis, and never broadcast
-    # In a tree: for each period and scenario, the first scenario that has the very same decisions there.
+    # In a tree: for each period and scenario, the scenario whose decisions those are. Mostly, itself.
     owner: Ints | None = None
     origin: Literal["listed", "enumerated", "sampled"] = "listed"
     draws: int = 0  # sampled: how many were drawn in all, before identical ones were merged
@@ -51,7 +51,7 @@ class Scenarios(ContextSet):
 
     @property
     def owns(self) -> Bools:
-        """By period and scenario: whether the decisions there are the scenario's own, and not an earlier one's."""
+        """By period and scenario: whether the decisions there are the scenario's own, and not an ancestor's."""
         own = positions(Axis.SCENARIO, len(self))
         result: Bools = own == (own if self.owner is None else self.owner)
         return result

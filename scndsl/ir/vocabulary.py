@@ -20,6 +20,11 @@ class OpeningStatus(IntEnum):
     CLOSED = 4
 
 
+# What a row that its table lacks means: the `not_given` value; that the feature is off there; an error; or an error
+# unless the site's supply, or its demand, is 0 there.
+Absence = Literal["not_given", "off", "error", "supply", "demand"]
+
+
 @attrs.frozen
 class Word:
     not_given: float  # NaN where no number stands for "not given"
@@ -27,8 +32,7 @@ class Word:
     low: float = 0.0
     high: float = UNLIMITED
     may_be_unlimited: bool = False
-    # What a row that its table lacks means: the `not_given` value, or an error unless the named attribute is 0 there.
-    absent: Literal["not_given", "error", "supply", "demand"] = "error"
+    absent: Absence = "error"
     is_whole: bool = False
     pools_products: bool = False  # it counts all products together, so a `product` key is an error
     choices: tuple[str, ...] = ()  # for a word from a list, which is held as its position
@@ -40,7 +44,7 @@ _TIME = frozenset({Axis.PERIOD, Axis.SCENARIO})
 _ALL = _TIME | {Axis.PRODUCT}
 
 
-def _cost(axes: frozenset[Axis], absent: Literal["not_given", "error", "supply", "demand"] = "error") -> Word:
+def _cost(axes: frozenset[Axis], absent: Absence = "error") -> Word:
     return Word(0.0, axes, low=-UNLIMITED, absent=absent)
 
 
@@ -69,7 +73,7 @@ SITE_WORDS = {
     "supply_capacity": _limit(_TIME),
     "supply_cost": _cost(_ALL, "supply"),
     "yield": Word(1.0, _ALL, high=1.0, absent="supply"),
-    "disposal_cost": _cost(_ALL, "not_given"),
+    "disposal_cost": _cost(_ALL, "off"),
     "price": _cost(_ALL, "demand"),
     "shortage_cost": _cost(_ALL, "demand"),
     "min_fill": Word(0.0, _ALL, high=1.0, absent="not_given"),
@@ -77,7 +81,7 @@ SITE_WORDS = {
     "storage": _limit(_TIME),
     "holding_cost": _cost(_ALL),
     "initial_stock": Word(0.0, _ALL - {Axis.PERIOD}, absent="not_given"),
-    "prestock_cost": _cost(_ALL - {Axis.PERIOD}, "not_given"),
+    "prestock_cost": _cost(_ALL - {Axis.PERIOD}, "off"),
     "max_sources": Word(UNLIMITED, frozenset({Axis.PERIOD}), may_be_unlimited=True, is_whole=True),
     "lat": Word(math.nan, _FIXED, low=-90.0, high=90.0),
     "lon": Word(math.nan, _FIXED, low=-360.0, high=360.0),
@@ -90,4 +94,17 @@ LANE_WORDS = {
     "integer": Word(0.0, frozenset({Axis.PRODUCT}), choices=("false", "true")),
     "stage": Word(0.0, _FIXED, choices=("recourse", "design")),
     **_SITE_OR_LANE,
+}
+
+CONTEXT_WORDS = {
+    Axis.PRODUCT: {"size": Word(1.0, _FIXED)},
+    Axis.PERIOD: {"discount": Word(1.0, _FIXED)},
+    Axis.SCENARIO: {"probability": Word(math.nan, _FIXED, high=1.0)},
+}
+
+RELIABILITY_WORDS = {
+    "availability": _SITE_OR_LANE["availability"],
+    "uptime": Word(1.0, _TIME, high=1.0),
+    "loss": Word(1.0, _ALL | _OPTION, high=1.0),
+    "per_period": Word(0.0, _FIXED, choices=("false", "true")),
 }

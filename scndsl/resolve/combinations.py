@@ -1,0 +1,121 @@
+"""An echelon's or route's built-in attributes together: which are given, and whether they make sense side by side."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scndsl.arrays.axes import Axis, Bools, at, first_true, varies
+from scndsl.diagnostics import Collector, Diagnostic, SpecError
+from scndsl.ir.network import Attribute
+from scndsl.ir.vocabulary import OpeningStatus
+from scndsl.resolve.entity import Entity
+from scndsl.resolve.fields import Cell, refuse_cells
+from scndsl.resolve.groups import Group, SiteGroup
+
+_REST = tuple(Axis)[1:]
+_POOLED = ("capacity", "supply_capacity", "min_volume")
+_SCALED = (*_POOLED, "supply", "product_capacity", "min_supply", "min_product_volume")
+_IDLE_WITHOUT = {
+    **dict.fromkeys(("supply_cost", "yield", "supply_capacity", "min_supply"), "supply"),
+    **dict.fromkeys(("price", "shortage_cost", "min_fill"), "demand"),
+}
+
+
+def built_ins(group: Group) -> dict[str, Attribute]:
+    """Raises with every fault of the group."""
+    resolver, errors = group.resolver, Collector()
+    names = [name for name in group.words if Entity.gives(group, name) or name in resolver.changes or name == "status"]
+    names += ["availability"] if resolver.outages.of(group) else []
+    fields = {}
+    for name in names:
+        with errors.catching():
+            fields[name] = group.settled(name)
+    if len(fields) < len(set(names)):
+        raise SpecError(errors.errors)
+    found = {}
+    for name, field in fields.items():
+        if field.given.any():
+            values = field.labels.positions.astype(float) if group.words[name].choices else field.numbers
+            found[name] = Attribute(values if field.given.all() else np.where(field.given, values, np.nan), field.span)
+    for check in (_check_availability, _check_status, _check_idle):
+        with errors.catching():
+            check(group, found)
+    errors.raise_errors()
+    return found
+
+
+def _is_finite_and_positive(found: dict[str, Attribute], names: tuple[str, ...]) -> Bools:
+    """By member, option, period and scenario: whether any of these has something to scale."""
+    any_of = np.zeros((1,) * len(Axis), bool)
+    for name in set(names) & set(found):
+        values = found[name].values
+        any_of = any_of | (np.isfinite(values) & (values > 0)).any(Axis.PRODUCT, keepdims=True)
+    return any_of
+
+
+def _check_availability(group: Group, found: dict[str, Attribute]) -> None:
+    if "availability" not in found:
+        return
+    field, values = group.settled("availability"), found["availability"].values
+    # A limit of 0 is finite, but a supply of 0 is only how a site that makes nothing looks.
+    scalable = _is_finite_and_positive(found, _SCALED)
+    for name in {"capacity", "product_capacity", "supply_capacity"} & set(found):
+        scalable = scalable | (found[name].values == 0).all(Axis.PRODUCT, keepdims=True)
+    if "supply" in found:
+        supply = np.nan_to_num(found["supply"].values, posinf=np.inf)
+        scalable = scalable | ((supply == 0).all(Axis.PRODUCT, keepdims=True) & (supply > 0).any(_REST, keepdims=True))
+    faulty = (values > 0) & (values < 1) & ~scalable & group.relevant
+
+    def nothing_to_scale(cell: Cell) -> Diagnostic:
+        first = (cell[0], *first_true(faulty[cell[0]][None])[1:])
+        title = (
+            f"{group.describe(cell[0])} has an availability of {at(values, first):.4g}, and nothing finite to scale."
+        )
+        return Diagnostic(title, field.locate(first), "Give it a capacity, or let it fail altogether.")
+
+    refuse_cells(faulty.any(_REST, keepdims=True), nothing_to_scale)
+    if varies(np.nan_to_num(values, nan=1.0), Axis.PRODUCT):
+        uneven = (values != values[:, :, :1]) & ~np.isnan(values) & _is_finite_and_positive(found, _POOLED)
+
+        def by_product(cell: Cell) -> Diagnostic:
+            title = (
+                f"The availability of {group.describe(cell[0])} varies by product, but its limit counts all together."
+            )
+            return Diagnostic(title, field.span, "Use product_capacity, or one availability for all products.")
+
+        refuse_cells(uneven.any(_REST, keepdims=True), by_product)
+
+
+def _check_status(group: Group, found: dict[str, Attribute]) -> None:
+    status = found["status"].values
+    if "fixed_cost" in found:
+        paid = np.nan_to_num(found["fixed_cost"].values) != 0
+        reasons = {OpeningStatus.EXISTING: paid[:, :1], OpeningStatus.FLEXIBLE: paid & group.relevant}
+        for each, costs in reasons.items():
+            if (void := costs & (status == each)).any():
+                title = (
+                    f"{group.describe(first_true(void)[0])} is {each.name.lower()}, so its fixed_cost is never paid."
+                )
+                hint = "For a cost in every open period, use operating_cost."
+                group.resolver.errors.warn(title, group.field("fixed_cost").locate(first_true(void)), hint)
+    if isinstance(group, SiteGroup) and "initial_stock" in found:
+
+        def stranded(cell: Cell) -> Diagnostic:
+            title = f"{group.describe(cell[0])} is closed, but a site with initial_stock is open in the first period."
+            return Diagnostic(title, group.settled("status").locate(cell), "Set its initial_stock to 0.")
+
+        is_stocked = (found["initial_stock"].values > 0).any(_REST, keepdims=True)
+        refuse_cells(is_stocked & (status == OpeningStatus.CLOSED), stranded)
+
+
+def _check_idle(group: Group, found: dict[str, Attribute]) -> None:
+    errors = group.resolver.errors
+    for name, needed in _IDLE_WITHOUT.items():
+        if name in found and needed not in found:
+            title = f"{group.name} has {name} but no {needed}, which is then 0."
+            hint = f"Give it a {needed}" + (", which may be `unlimited`." if needed == "supply" else ".")
+            is_impossible = name == "min_supply" and (found[name].values > 0).any()
+            (errors.error if is_impossible else errors.warn)(title, found[name].span, hint)
+    if "lead_time" in found and (found["lead_time"].values >= len(group.resolver.universe(Axis.PERIOD))).any():
+        title = f"Some lanes of {group.name} can carry nothing, as their lead_time reaches past the last period."
+        errors.warn(title, found["lead_time"].span, "lead_time counts whole periods.")

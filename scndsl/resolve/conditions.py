@@ -1,0 +1,135 @@
+"""Comparisons, `in`, `and`, `or` and `not`."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from scndsl.arrays.axes import Axis, Bools
+from scndsl.diagnostics import fault
+from scndsl.resolve import evaluate, sets
+from scndsl.resolve.mentions import written
+from scndsl.resolve.scope import Scope
+from scndsl.resolve.terms import Terms
+from scndsl.resolve.universe import Labels, unify
+from scndsl.resolve.values import Truths, Value, as_data, as_labels, as_truths, is_text
+from scndsl.syntax import nodes
+
+_PLACE = "a condition"
+_COMPARE = {
+    "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal, "!=": np.not_equal,
+}  # fmt: skip
+
+
+@attrs.frozen(eq=False)
+class Side:
+    """One side of a comparison."""
+
+    value: Value
+    node: nodes.Expression
+    scope: Scope
+
+    @staticmethod
+    def of(node: nodes.Expression, scope: Scope) -> Side:
+        return Side(evaluate.value(node, scope), node, scope)
+
+    @property
+    def is_computed(self) -> bool:
+        """Whether it is a number that cannot be a label."""
+        is_whole = isinstance(self.node, nodes.Number) and self.node.label is not None
+        return isinstance(self.value, Terms) and not is_whole
+
+    def numbers(self) -> np.ndarray:
+        return as_data(self.value, self.node, self.scope, _PLACE)
+
+    def labels(self) -> Labels:
+        return as_labels(self.value, self.node, self.scope, _PLACE)
+
+
+def holds(node: nodes.Unary | nodes.Binary, scope: Scope) -> Bools:
+    if isinstance(node, nodes.Unary):
+        return ~evaluate.truth(node.operand, scope)
+    if node.operator in ("and", "or"):
+        left = evaluate.truth(node.left, scope)
+        right = evaluate.truth(node.right, scope.where(left if node.operator == "and" else ~left))
+        return left & right if node.operator == "and" else left | right
+    if node.operator == "in":
+        return _is_in(node, scope)
+    sides = Side.of(node.left, scope), Side.of(node.right, scope)
+    result: Bools = _COMPARE[node.operator](*(equatable if node.operator in ("==", "!=") else _ordered)(*sides))
+    return result
+
+
+def equatable(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
+    """Two arrays that are equal where the sides are."""
+    if isinstance(left.value, Truths) or isinstance(right.value, Truths):
+        return as_truths(left.value, left.node, left.scope), as_truths(right.value, right.node, right.scope)
+    if not (is_text(left.value) or is_text(right.value)) or left.is_computed or right.is_computed:
+        return left.numbers(), right.numbers()
+    ours, theirs = left.labels(), right.labels()
+    scenarios = left.scope.resolver.scenarios
+    ours, theirs = scenarios.comparable(ours, theirs.universe), scenarios.comparable(theirs, ours.universe)
+    if ours.universe is theirs.universe:
+        _warn_of_namesakes(left, ours, theirs)
+    else:
+        _check_can_match(left, ours, right, theirs)
+    _, (first, second) = unify([ours, theirs])
+    return first, second
+
+
+def _ordered(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
+    """Periods compare by their order, and all else by number."""
+    periods = next(
+        (s.value.universe for s in (left, right) if isinstance(s.value, Labels) and s.value.universe.axis), None
+    )
+    if periods is not None and periods.axis is Axis.PERIOD and not left.is_computed and not right.is_computed:
+        first, second = (side.labels().found_in(periods) for side in (left, right))
+        if left.scope.first_live((first < 0) | (second < 0)) is None:
+            return first, second
+        for side in (left, right):
+            if isinstance(side.node, nodes.Text):
+                raise fault(
+                    f"There is no period called {side.node.value}.", side.node.span, periods.suggest(side.node.value)
+                )
+    return left.numbers(), right.numbers()
+
+
+def _is_in(node: nodes.Binary, scope: Scope) -> Bools:
+    member = Side.of(node.left, scope)
+    if isinstance(node.right, nodes.Listed):
+        found = np.zeros((1,) * len(Axis), bool)
+        for each in node.right.members:
+            found = found | np.equal(*equatable(member, Side.of(each, scope)))
+        return found
+    domain = sets.domain(node.right, scope)
+    labels = scope.resolver.scenarios.comparable(member.labels(), domain.universe)
+    return domain.holds(labels.found_in(domain.universe, domain.members))
+
+
+def _check_can_match(left: Side, ours: Labels, right: Side, theirs: Labels) -> None:
+    """A misspelt label would make a condition quietly false."""
+    if not ours.universe.labels or not theirs.universe.labels or not left.scope.live.any():
+        return
+    if not set(ours.universe.labels).isdisjoint(theirs.universe.labels):
+        return
+    if isinstance(left.node, nodes.Text | nodes.Number):
+        left, ours, right, theirs = right, theirs, left, ours
+    label = theirs.universe.labels[0]
+    if isinstance(right.node, nodes.Text) and ours.universe.noun:
+        raise fault(f"There is no {ours.universe.noun} called {label}.", right.node.span, ours.universe.suggest(label))
+    if not (isinstance(left.value, Labels) and not ours.universe.noun):
+        title = f"`{written(left.node.span)}` is never `{written(right.node.span)}`."
+        left.scope.resolver.errors.warn(title, right.node.span, ours.universe.suggest(label))
+
+
+def _warn_of_namesakes(side: Side, ours: Labels, theirs: Labels) -> None:
+    """Sites of two echelons are never equal, even where they share an id."""
+    if ours.universe.noun != "site":
+        return
+    starts = [entity.start for entity in ours.universe.entities]
+    used = [np.flatnonzero(np.bincount(each.positions.reshape(-1).clip(0))) for each in (ours, theirs)]
+    first, second = (set(np.searchsorted(starts, each, "right").tolist()) for each in used)
+    ids, others = ({ours.universe.labels[n] for n in each} for each in used)
+    if first.isdisjoint(second) and not ids.isdisjoint(others):
+        title = "These sites are in different echelons, so they are never equal, though some share an id."
+        side.scope.resolver.errors.warn(title, side.node.span, "To compare their ids, write `id[a] == id[b]`.")

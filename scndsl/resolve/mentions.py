@@ -1,0 +1,45 @@
+"""Which names a part of a spec's tree mentions."""
+
+from collections.abc import Iterator
+
+import attrs
+
+from scndsl.diagnostics import Span
+from scndsl.syntax import nodes
+
+
+def walk(tree: object) -> Iterator[object]:
+    """Every node, parents first. The cells of inline tables are left out."""
+    waiting = [tree]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, tuple | list):
+            waiting += reversed(node)
+        elif type(node).__module__ == nodes.__name__ and attrs.has(type(node)):
+            yield node
+            if not isinstance(node, nodes.InlineTable):
+                waiting += reversed(attrs.astuple(node, recurse=False))
+
+
+def bare_names(tree: object) -> set[str]:
+    """The names that stand alone as values: not before a subscript or a call, and not as a subscript's key."""
+    found = list(walk(tree))
+    heads: set[object] = set()
+    for node in found:
+        if isinstance(node, nodes.Subscript):
+            heads |= {node.base, *(key for key, _ in node.keyed)}
+        elif isinstance(node, nodes.Call):
+            heads.add(node.function)
+    return {node.name for node in found if isinstance(node, nodes.Name) and node not in heads}
+
+
+def names_read(tree: object) -> set[str]:
+    """Every name but those that a block's line or a table's option defines."""
+    found = list(walk(tree))
+    defined = {node.name for node in found if isinstance(node, nodes.Definition | nodes.Setting)}
+    return {node.name for node in found if isinstance(node, nodes.Name) and node not in defined}
+
+
+def written(span: Span) -> str:
+    """The text at a place in a spec, for a message."""
+    return span.text[span.offset : span.offset + span.width].strip()

@@ -1,0 +1,238 @@
+"""A statement's tables, read and reshaped by their options: renames, `across`, `where` and `distinct`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, cached_property, partial
+from pathlib import Path
+
+import attrs
+import numpy as np
+import polars as pl
+
+from scndsl.arrays.axes import Floats, Ints
+from scndsl.diagnostics import Collector, Span, did_you_mean, fault, listed
+from scndsl.resolve.spec import Spec, portable
+from scndsl.resolve.universe import Labels, encode
+from scndsl.syntax import nodes
+from scndsl.tables.headers import fold
+from scndsl.tables.read import frame_table, inline_table, read_table
+from scndsl.tables.table import Dialect, Table
+
+CONTEXT_KEYS = ("product", "period", "scenario")
+_DIALECT = tuple(field.name for field in attrs.fields(Dialect))
+
+
+@attrs.frozen(eq=False, slots=False)
+class SheetColumn:
+    text: pl.Series
+    numbers: Callable[[], Floats]
+    locate: Callable[[int], Span]
+    header: Span
+
+    @cached_property
+    def labels(self) -> Labels:
+        return encode(self.text)
+
+    @property
+    def has_codes(self) -> bool:
+        return bool(self.text.str.contains(r"^0\d+$").any())
+
+    def take(self, rows: Ints) -> SheetColumn:
+        numbers = cache(lambda: self.numbers()[rows])
+        return SheetColumn(self.text.gather(rows), numbers, lambda row: self.locate(int(rows[row])), self.header)
+
+
+@attrs.frozen(eq=False)
+class Sheet:
+    name: str  # as a message calls it
+    columns: Mapping[str, SheetColumn]
+    height: int
+    header: Span
+    conditions: tuple[nodes.Expression, ...] = ()  # its `where` options, yet to be applied
+    distinct: str | None = None
+
+    def take(self, rows: Ints) -> Sheet:
+        return attrs.evolve(self, columns={n: c.take(rows) for n, c in self.columns.items()}, height=len(rows))
+
+    def require(self, key: str, owner: str) -> SheetColumn:
+        if key not in self.columns:
+            fix = f"Its columns are {listed(self.columns)}. Rename one, or say which it is, as in `({key} = COLUMN)`."
+            raise fault(f"{self.name} has no column called {key}, which {owner} needs.", self.header, fix)
+        return self.columns[key]
+
+
+class Library:
+    """Finds and reads each table file once."""
+
+    def __init__(self, spec: Spec, frames: Mapping[str, object]) -> None:
+        self._spec = spec
+        self._frames = frames
+        self._tables: dict[tuple[str, Dialect], Table] = {}
+
+    @property
+    def checksums(self) -> dict[str, str]:
+        return {name: table.checksum for (name, _), table in self._tables.items() if table.checksum}
+
+    def sheets(self, data: nodes.Data, keys: Sequence[str], others: Sequence[str] = ()) -> list[Sheet]:
+        """A statement's tables. `keys` are the columns that name its members, and `others` its other keys."""
+        errors, sheets = Collector(), []
+        for file in data.files:
+            with errors.catching():
+                sheets.append(self._file(file, keys, [*keys, *others, *CONTEXT_KEYS]))
+        for inline in data.inline:
+            with errors.catching():
+                cells = [[cell.value for cell in row] for row in inline.rows]
+                table = inline_table(cells, partial(_inline_span, inline))
+                sheets.append(_plain(table, "The table", [column.name for column in table.columns]))
+        errors.raise_errors()
+        return sheets
+
+    def _file(self, file: nodes.TableFile, keys: Sequence[str], all_keys: Sequence[str]) -> Sheet:
+        options = _options(file)
+        renames = {name: word for name, word in options.items() if name not in (*_DIALECT, "across", "distinct")}
+        value = renames.pop("value", None) if "across" in options else None
+        dialect = Dialect(**{name: options[name].value for name in _DIALECT if name in options})
+        table = self._table(file.path, dialect, [*all_keys, *(fold(word.value) for word in renames.values())])
+        name = Path(portable(file.path.value)).name
+        names = [column.name for column in table.columns]
+        sources = {new: _column_number(table, old, name) for new, old in renames.items()}
+        names = ["" if each in sources or n in sources.values() else each for n, each in enumerate(names)]
+        if "across" in options:
+            if value is None:
+                raise fault("`across` needs a name for the cells.", options["across"].span, "Add `value = NAME`.")
+            sheet = _melted(table, name, names, sources, options["across"], value.value, keys, all_keys)
+        else:
+            sheet = _plain(table, name, names, sources)
+        if (word := options.get("distinct")) is not None:
+            own = word.value in sheet.columns
+            column = sheet.columns[word.value] if own else _column(table, _column_number(table, word, name))
+            sheet = attrs.evolve(sheet, columns={**sheet.columns, word.value: column}, distinct=word.value)
+        return attrs.evolve(sheet, conditions=file.conditions)
+
+    def _table(self, name: nodes.Text, dialect: Dialect, expected: Sequence[str]) -> Table:
+        if name.value in self._frames:
+            return frame_table(name.value, self._frames[name.value])
+        paths = [folder / portable(name.value) for folder in self._spec.folders[name.span.file]]
+        path = next((each for each in paths if _exists(each)), paths[0])
+        if (str(path), dialect) not in self._tables:
+            self._tables[str(path), dialect] = read_table(path, dialect, name.span, expected)
+        return self._tables[str(path), dialect]
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # a name that is too long, say; reading it will tell the user
+        return False
+
+
+def _inline_span(table: nodes.InlineTable, row: int, column: int) -> Span:
+    cells = table.rows[row + 1]
+    return cells[min(column, len(cells) - 1)].span
+
+
+def _options(file: nodes.TableFile) -> dict[str, nodes.Text]:
+    options: dict[str, nodes.Text] = {}
+    for setting in file.settings:
+        name, value = setting.name.name, setting.value
+        if name in options:
+            raise fault(f"The option {name} is given twice.", setting.name.span, "Remove one.")
+        match value:
+            case nodes.Name(str(word)) | nodes.Text(str(word)) | nodes.Number(label=str(word)):
+                options[name] = nodes.Text(word, value.span)
+            case _:
+                hint = "Arithmetic belongs in the block after the tables."
+                raise fault(f"The option {name} takes a name or quoted text.", value.span, hint)
+    return options
+
+
+def _column_number(table: Table, word: nodes.Text, name: str) -> int:
+    """By its raw header, or else by its folded one."""
+    for found in (
+        [n for n, column in enumerate(table.columns) if column.header == word.value.strip()],
+        [n for n, column in enumerate(table.columns) if column.name and column.name == fold(word.value)],
+    ):
+        if len(found) > 1:
+            raise fault(
+                f"{name} has two columns called {word.value}.", word.span, "Quote its whole header, or rename one."
+            )
+        if found:
+            return found[0]
+    headers = [column.header for column in table.columns]
+    hint = did_you_mean(word.value, headers, f"Its columns are {listed(headers)}.")
+    raise fault(f"{name} has no column called {word.value}.", word.span, hint)
+
+
+def _column(table: Table, number: int) -> SheetColumn:
+    column = table.columns[number]
+    return SheetColumn(
+        column.text, cache(column.numbers), lambda row: table.locate(row, number), table.locate(-1, number)
+    )
+
+
+def _plain(table: Table, name: str, names: Sequence[str], renamed: Mapping[str, int] | None = None) -> Sheet:
+    numbers = dict(renamed or {})
+    errors = Collector()
+    for number, each in enumerate(names):
+        if each in numbers:
+            both = f"`{table.columns[numbers[each]].header}` and `{table.columns[number].header}`"
+            errors.error(f"{name} has two columns called {each}: {both}.", table.locate(-1, number), "Rename one.")
+        elif each:
+            numbers[each] = number
+    errors.raise_errors()
+    columns = {each: _column(table, number) for each, number in numbers.items()}
+    return Sheet(name, columns, table.height, table.locate(-1, 0))
+
+
+def _melted(
+    table: Table,
+    name: str,
+    names: Sequence[str],
+    renamed: Mapping[str, int],
+    across: nodes.Text,
+    value: str,
+    keys: Sequence[str],
+    all_keys: Sequence[str],
+) -> Sheet:
+    """A matrix as a row for each cell that is not blank."""
+    key = fold(across.value)
+    if key not in all_keys:
+        hint = did_you_mean(key, all_keys, f"The keys here are {listed(dict.fromkeys(all_keys))}.")
+        raise fault(f"`across` takes a key, and {across.value} is none.", across.span, hint)
+    if value in all_keys:
+        raise fault(f"{value} is a key, so it cannot name the cells.", across.span, "Choose another `value`.")
+    kept = {each: n for n, each in enumerate(names) if each in all_keys and each != key} | dict(renamed)
+    missing = [each for each in keys if each not in kept and each != key]
+    if missing and 0 not in kept.values():
+        kept[missing[0]] = 0
+    wide = [n for n in range(len(names)) if n not in kept.values()]
+    if not wide:
+        raise fault(f"{name} has no column for any {key}.", table.locate(-1, 0), "Add them, or remove `across`.")
+    for number in wide:
+        if not table.columns[number].header and table.columns[number].text.is_not_null().any():
+            raise fault(f"A column of {name} has no header.", table.locate(-1, number), f"Say which {key} it is for.")
+
+    cells = pl.concat([table.columns[n].text for n in wide])
+    filled = cells.is_not_null().to_numpy().reshape(len(wide), table.height)
+    rows, columns = np.nonzero(filled.T)
+    order = columns * table.height + rows
+    headers = pl.Series([table.columns[n].header for n in wide], dtype=pl.String)
+    corner = table.locate(-1, wide[0])
+
+    def numbers() -> Floats:
+        return np.concatenate([table.columns[n].numbers() for n in wide])[order]
+
+    def header_numbers() -> Floats:
+        return headers.cast(pl.Float64, strict=False).to_numpy()[columns]
+
+    def locate(row: int) -> Span:
+        return table.locate(int(rows[row]), wide[columns[row]])
+
+    melted = {each: _column(table, number).take(rows) for each, number in kept.items()} | {
+        key: SheetColumn(
+            headers.gather(columns), header_numbers, lambda row: table.locate(-1, wide[columns[row]]), corner
+        ),
+        value: SheetColumn(cells.gather(order), cache(numbers), locate, corner),
+    }
+    return Sheet(name, melted, len(rows), table.locate(-1, 0))

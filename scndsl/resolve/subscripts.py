@@ -1,0 +1,185 @@
+"""What a subscript points at. Members come in order; a product, period or scenario may stand anywhere."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from scndsl.arrays.axes import CONTEXT, Axis, Ints, at
+from scndsl.diagnostics import SpecError, did_you_mean, fault
+from scndsl.resolve import evaluate, indices
+from scndsl.resolve.mentions import written
+from scndsl.resolve.scope import Scope, label_at
+from scndsl.resolve.universe import Labels, Universe
+from scndsl.resolve.values import as_labels
+from scndsl.syntax import nodes
+
+Reference: TypeAlias = nodes.Name | nodes.Subscript
+Argument: TypeAlias = tuple[nodes.Expression, Labels]
+_KEYS = {axis.noun: axis for axis in (Axis.OPTION, *CONTEXT)}
+
+
+@attrs.frozen(eq=False)
+class Address:
+    node: Reference
+    members: Sequence[Argument]
+    context: dict[Axis, Ints]
+    option: Argument | None
+
+    @property
+    def name(self) -> str:
+        return name_of(self.node)
+
+    def miscounted(self, wanted: str, count: int) -> SpecError:
+        """The error for too many or too few members."""
+        if len(self.members) <= count:
+            return fault(
+                f"{self.name} needs {wanted} as its subscript.",
+                self.node.span,
+                "Sites, lanes and members of a set are always written.",
+            )
+        extra = self.members[count][0]
+        hint = f"Say what it is, as in `period = {written(extra.span)}` or `product = {written(extra.span)}`."
+        return fault(f"`{written(extra.span)}` is a subscript too many: {self.name} takes {wanted}.", extra.span, hint)
+
+
+def name_of(node: Reference) -> str:
+    return node.name if isinstance(node, nodes.Name) else node.base.name
+
+
+def address(
+    node: Reference, scope: Scope, declared: Sequence[Axis | None] = (), in_order: Collection[Axis] = ()
+) -> Address:
+    """`declared` gives each declared index's context set, so that a label in that place needs no key. The sets `in_order`
+    are declared twice, and so count as members."""
+    if isinstance(node, nodes.Name):
+        return Address(node, (), {}, None)
+    scope = scope.for_data
+    members: list[Argument] = []
+    keyed: list[tuple[Axis, Argument]] = []
+    places = declared if len(declared) == len(node.arguments) else [None] * len(node.arguments)
+    found = [(each, labels_of(each, scope)) for each in node.arguments]
+    known = {labels.universe.axis for _, labels in found}
+    for place, argument in zip(places, found, strict=True):
+        axis = argument[1].universe.axis or (None if place in known else place)
+        if axis is None or axis in in_order:
+            members.append(argument)
+        else:
+            keyed.append((axis, argument))
+    for key, each in node.keyed:
+        if key.name not in _KEYS:
+            hint = did_you_mean(key.name, _KEYS, "The keys are product, period, scenario and option.")
+            raise fault(f"{key.name} is not a key.", key.span, hint)
+        keyed.append((_KEYS[key.name], (each, labels_of(each, scope))))
+
+    context: dict[Axis, Ints] = {}
+    option = None
+    for axis, (each, labels) in keyed:
+        if axis in context or (axis is Axis.OPTION and option):
+            raise fault(f"This subscript gives the {axis.noun} twice.", each.span, "Remove one.")
+        if axis is Axis.OPTION:
+            option = (each, labels)
+        else:
+            context[axis] = indices.members_of(labels, scope.resolver.universe(axis), each, scope)
+    return Address(node, members, context, option)
+
+
+def labels_of(node: nodes.Expression, scope: Scope) -> Labels:
+    """A subscript's labels. Here, and only here, `t - 1` is the period before t."""
+    if isinstance(node, nodes.Chain):
+        start = evaluate.value(node.terms[0][1], scope)
+        if isinstance(start, Labels) and start.universe.axis is Axis.PERIOD:
+            return _shifted(start, node, scope)
+    return as_labels(evaluate.value(node, scope), node, scope, "a subscript")
+
+
+def _shifted(start: Labels, node: nodes.Chain, scope: Scope) -> Labels:
+    steps = [evaluate.data(term, scope, "a subscript") * (1 if sign == "+" else -1) for sign, term in node.terms[1:]]
+    moved = sum(steps, start.positions.astype(float))
+    scope.refuse(moved != moved.round(), f"`{written(node.span)}` is not a whole number of periods away", node.span)
+    outside = (moved < 0) | (moved >= len(start.universe))
+    hint = "Leave that period out with a condition, as in `if t > first(periods)`."
+    scope.refuse(outside, f"`{written(node.span)}` is outside the horizon", node.span, hint)
+    return Labels(start.universe, np.where(outside, 0, moved).astype(np.intp))
+
+
+def site(argument: Argument, scope: Scope) -> Ints:
+    node, labels = argument
+    if labels.universe.noun == "lane":
+        hint = f"For its ends, write `from[{written(node.span)}]` or `to[{written(node.span)}]`."
+        raise fault(f"`{written(node.span)}` is a lane, where a site is needed.", node.span, hint)
+    if labels.universe.noun == "site":
+        return labels.positions
+    return indices.members_of(labels, scope.resolver.network.all_sites, node, scope)
+
+
+def lanes(found: Address, scope: Scope) -> list[Ints]:
+    """The lanes at an address: one array, and one more for each parallel route. -1 is none."""
+    is_lane = bool(found.members) and found.members[0][1].universe.noun == "lane"
+    if len(found.members) != (1 if is_lane else 2):
+        raise found.miscounted("a lane, or its two ends,", 1 if is_lane else 2)
+    if is_lane:
+        return [found.members[0][1].positions]
+    return scope.resolver.network.lanes_joining(*(site(each, scope) for each in found.members))
+
+
+def one_lane(found: Address, scope: Scope, *, may_be_none: bool = False) -> Ints:
+    first, *others = lanes(found, scope)
+
+    def ends(cell: Sequence[int]) -> str:
+        return " to ".join(label_at(labels, cell) for _, labels in found.members)
+
+    if not may_be_none:
+        hint = "Run over the lanes themselves, as in `for l in A -> B`."
+        scope.refuse(first < 0, lambda cell: f"No lane leads from {ends(cell)}", found.node.span, hint)
+    for second in others[:1]:
+        hint = "Run over one route's lanes, as in `for l in ROUTE`."
+        scope.refuse(second >= 0, lambda cell: f"Several lanes lead from {ends(cell)}", found.node.span, hint)
+    return first
+
+
+def owner(found: Address, scope: Scope) -> Labels:
+    """The member whose attribute an address names."""
+    name, resolver = found.name, scope.resolver
+    if not found.members:
+        for axis in CONTEXT:
+            if resolver.context(axis).has(name) and (name != "id" or axis in found.context):
+                return resolver.scenarios.as_listed(
+                    Labels(resolver.universe(axis), found.context.get(axis, resolver.each(axis)))
+                )
+        raise found.miscounted("a site, a lane or a member", 1)
+    node, labels = found.members[0]
+    if labels.universe.noun == "lane" or (len(found.members) > 1 and resolver.network.lanes_may_have(name)):
+        return Labels(resolver.network.all_lanes, one_lane(found, scope))
+    if len(found.members) > 1:
+        raise found.miscounted("one member", 1)
+    if labels.universe.noun == "site" or any(entity.has(name) for entity in labels.universe.entities):
+        return labels
+    candidates = resolver.universes_with(name)
+    if not candidates:
+        raise found.miscounted("a lane, or its two ends,", 2)
+    fitting = [each for each in candidates if scope.first_live(labels.found_in(each) == -1) is None]
+    if len(fitting) > 1 and scope.live.any() and labels.positions.size:
+        title = f"`{written(node.span)}` could be a {fitting[0].noun} or a {fitting[1].noun}, and both have a {name}."
+        raise fault(title, node.span, 'Say which, as in `SET["label"]`.')
+    universe = (fitting or candidates)[0]
+    return Labels(universe, indices.members_of(labels, universe, node, scope))
+
+
+def builds(option: Argument, sites: Ints, scope: Scope) -> Ints:
+    """The position of a named build in each site's own list, or -1 where the site has no such build."""
+    node, labels = option
+    key = scope.resolver.network.option_key
+    names = Universe(tuple(dict.fromkeys(key.labels)), "option")
+    wanted = indices.members_of(labels, names, node, scope)
+    own = names.find(key.labels)[key.codes[:, :, 0, 0, 0]]
+    found = np.full(np.broadcast_shapes(wanted.shape, sites.shape), -1)
+    for position in reversed(range(own.shape[1])):
+        found = np.where(own[sites, position] == wanted, position, found)
+    if not (found >= 0).any() and (cell := scope.first_live(found < 0)) is not None:
+        site_label = scope.resolver.network.sites.labels[at(sites, cell)]
+        raise fault(f"{site_label} has no option called {label_at(labels, cell)}.", node.span)
+    return found

@@ -1,0 +1,131 @@
+"""Labelled sets. An index runs over a Domain, which is part of a Universe, and its values are Labels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+import polars as pl
+
+from scndsl.arrays.axes import Axis, Floats, Ints, along, scalar
+from scndsl.diagnostics import did_you_mean, listed
+
+if TYPE_CHECKING:
+    from scndsl.resolve.entity import Entity
+
+UNKNOWN = -1
+AMBIGUOUS = -2  # several members have the label
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)", re.ASCII)
+
+
+class Universe:
+    """All the sites, all the lanes, a context set, a user's own set, or the distinct values of some text."""
+
+    def __init__(self, labels: Sequence[str], noun: str = "", axis: Axis | None = None) -> None:
+        self.labels = labels
+        self.noun = noun  # "site" or "member of Kinds"; empty for plain text
+        self.axis = axis  # for products, periods and scenarios
+        self.entities: list[Entity] = []  # what holds its members' attributes
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """Each label as a number, or NaN. One more entry serves position -1."""
+        return np.array([*(float(label) if _DECIMAL.fullmatch(label) else np.nan for label in self.labels), np.nan])
+
+    def find(self, labels: Sequence[str], within: Ints | None = None) -> Ints:
+        """Each label's position, UNKNOWN or AMBIGUOUS. One more entry serves position -1."""
+        index = self._index if within is None else self._indexed(within.tolist())
+        return np.array([*(index.get(label, UNKNOWN) for label in labels), UNKNOWN], np.intp)
+
+    def suggest(self, label: str, within: Ints | None = None) -> str:
+        labels = self.labels if within is None else [self.labels[n] for n in within]
+        return did_you_mean(label, labels, f"The choices are {listed(labels)}." if any(labels) else "")
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return self._indexed(range(len(self)))
+
+    def _indexed(self, members: Sequence[int]) -> dict[str, int]:
+        labels = [self.labels[n] for n in members]
+        index = dict(zip(labels, members, strict=True))
+        if len(index) < len(labels):
+            index |= {label: AMBIGUOUS for label, n in zip(labels, members, strict=True) if index[label] != n}
+        return index
+
+
+@attrs.frozen(eq=False)
+class Domain:
+    universe: Universe
+    members: Ints  # a vector of positions, in the set's own order
+    name: str
+
+    @staticmethod
+    def whole(universe: Universe, name: str) -> Domain:
+        return Domain(universe, np.arange(len(universe)), name)
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    @property
+    def as_labels(self) -> Labels:
+        return Labels(self.universe, along(Axis.MEMBER, self.members))
+
+    def holds(self, positions: Ints) -> np.ndarray:
+        inside = np.zeros(len(self.universe) + 2, bool)  # the spare entries serve UNKNOWN and AMBIGUOUS
+        inside[self.members] = True
+        return inside[positions]
+
+
+@attrs.frozen(eq=False)
+class Labels:
+    """An array of members of one Universe, with -1 where there is none."""
+
+    universe: Universe
+    positions: Ints
+
+    @staticmethod
+    def literal(text: str) -> Labels:
+        return Labels(Universe((text,)), scalar(0))
+
+    @staticmethod
+    def of_numbers(numbers: Floats) -> Labels:
+        distinct, inverse = np.unique(numbers, return_inverse=True)
+        labels = [str(int(number)) if number.is_integer() else repr(number) for number in distinct.tolist()]
+        return Labels(Universe(labels), np.where(np.isnan(numbers), -1, inverse.reshape(numbers.shape)))
+
+    def found_in(self, universe: Universe, within: Ints | None = None) -> Ints:
+        """The positions of the same labels in another Universe."""
+        if universe is self.universe:
+            return self.positions
+        return universe.find(self.universe.labels, within)[self.positions]
+
+
+def unify(parts: Sequence[Labels]) -> tuple[Universe, list[Ints]]:
+    """One Universe that holds all these labels, and each array's positions in it."""
+    if all(part.universe is parts[0].universe for part in parts):
+        return parts[0].universe, [part.positions for part in parts]
+    universe = Universe(tuple(dict.fromkeys(label for part in parts for label in part.universe.labels)))
+    return universe, [part.found_in(universe) for part in parts]
+
+
+def encode(text: pl.Series) -> Labels:
+    """A column of text as a vector of Labels, numbered in order of appearance."""
+    distinct = text.drop_nulls().unique(maintain_order=True)
+    codes = text.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+    return Labels(Universe(distinct.to_list()), codes.astype(np.intp, copy=False))
+
+
+def look_up(keys: Ints, wanted: Ints) -> Ints:
+    """Where each wanted key stands among distinct keys, or -1."""
+    if not len(keys):
+        return np.full(wanted.shape, -1)
+    order = np.argsort(keys, kind="stable")
+    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)
