@@ -79,7 +79,8 @@ def _worst_cases(solution: Solution, name: str, columns: int) -> Iterator[tuple[
         if "fill_rate" in figures:
             text += ", nothing served" if fill[n] < NOISE else f", {_served(fill[n])} served"
         is_named = model.scenarios.origin == "listed" or down[n].is_empty()
-        label = f"{fitted((model.scenarios.labels[s] for s in np.flatnonzero(alike)), alike.sum(), 24)}, "
+        labels = fitted((model.scenarios.labels[s] for s in np.flatnonzero(alike)), alike.sum(), 24)
+        label = f"scenario{'s' if alike.sum() > 1 else ''} {labels}, "
         note = f" ({label if is_named else ''}probability {percent(min(1.0, probability[alike].sum()))})"
         return text + _failed(down[n], columns - width(text + note)) + note
 

@@ -35,8 +35,11 @@ def render(result: Result, folder: str | os.PathLike[str] | None = None) -> str:
     model = result.best._model
     title = [clipped(model.title)] if model.title else []
     tables = "Add --out DIR for the tables." if folder is None else f"The tables are in {os.fspath(folder)}."
-    sentences = [_sureness(result), *caveats(model.scenarios), f"{_credit(result)} {tables}"]
-    ending = [line for sentence in sentences for line in _wrapped(sentence)]
+    ending = [
+        *_wrapped(_sureness(result), "Audited against the data."),
+        *_wrapped(*caveats(model.scenarios)),
+        *_wrapped(_credit(result), tables),
+    ]
     room = HEIGHT - len(title) - len(ending)
     first, *rest = [part for part in (_front(result, room) if result.is_front else _one(result, room)) if part] or [[]]
     parts = [[*title, *map(clipped, first)], *([*map(clipped, part)] for part in rest), ending]
@@ -144,7 +147,7 @@ def _sureness(result: Result) -> str:
         )
     else:
         claim = _claim(result)
-    return f"{'Interrupted. ' if result.interrupted else ''}{claim} Audited against the data."
+    return f"{'Interrupted. ' if result.interrupted else ''}{claim}"
 
 
 def _claim(result: Result) -> str:
@@ -187,5 +190,8 @@ def _credit(result: Result) -> str:
     return f"{who} {duration(sum(result.seconds.values()))}{why}."
 
 
-def _wrapped(sentence: str) -> list[str]:
-    return textwrap.wrap(safe(sentence), WIDTH, break_on_hyphens=False)
+def _wrapped(*sentences: str) -> list[str]:
+    """On one line if they fit, and else each from a new one."""
+    together = " ".join(sentences)
+    paragraphs = [together] if width(together) <= WIDTH else sentences
+    return [line for each in paragraphs for line in textwrap.wrap(safe(each), WIDTH, break_on_hyphens=False)]

@@ -50,7 +50,8 @@ def _check_balance(rules: MemberRules, batch: Activity) -> None:
     rules.of("demand").equal("Served and shortage do not add up to demand", served + shortage, batch.demand)
     may_fall_short = in_scenarios(batch.model.sites.may_fall_short, batch.scenarios)
     rules.of("demand").zero("Demand is not met where no shortage is allowed", shortage, ~may_fall_short)
-    rules.of("min_fill").at_most("Less is served than min_fill", batch.site("min_fill") * batch.demand, served)
+    if batch.model.sites.has("min_fill"):
+        rules.of("min_fill").at_most("Less is served than min_fill", batch.site("min_fill") * batch.demand, served)
     rules.of().zero("Units are disposed of where there is no disposal_cost", disposed, ~batch.given("disposal_cost"))
 
 
@@ -71,8 +72,9 @@ def _check_closed_sites(rules: MemberRules, batch: Activity) -> None:
 def _check_supply(rules: MemberRules, batch: Activity) -> None:
     made, share = batch.decision("made"), batch.site("availability")
     rules.of("supply").at_most("More is made than the available supply", made, _available(batch.site("supply"), share))
-    least = batch.site("min_supply") * share * batch.sites.is_open
-    rules.of("min_supply").at_most("Less is made than min_supply", least, made)
+    if batch.model.sites.has("min_supply"):
+        least = batch.site("min_supply") * share * batch.sites.is_open
+        rules.of("min_supply").at_most("Less is made than min_supply", least, made)
     most = _available(batch.site("supply_capacity"), _pooled(share))
     rules.of("supply_capacity").at_most("More is made than the available supply_capacity", batch.volume(made), most)
 

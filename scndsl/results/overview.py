@@ -48,7 +48,7 @@ def describe_scenarios(scenarios: Scenarios) -> dict[str, Any] | None:
 
 def _echelon(echelon: Echelon) -> dict[str, Any]:
     recipe_rows = len(echelon.recipe.products) if echelon.recipe else 0
-    return {**_group(echelon), "options": list(echelon.option_labels), "recipe_rows": recipe_rows}
+    return {**_group(echelon), "options": list(filter(None, echelon.option_labels)), "recipe_rows": recipe_rows}
 
 
 def _route(route: Route) -> dict[str, Any]:
