@@ -7,7 +7,7 @@ import gurobipy as gp
 from gurobipy import GRB
 
 from scndsl.plugin import RefusalError
-from scndsl_highs.parameters import Value, read_parameters
+from scndsl_common.parameters import Value, read_parameters
 
 DEFAULTS: dict[str, Value] = {
     "OutputFlag": 0,

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from scndsl.plugin import Outcome, Program, Rows, Session, Status
+from scndsl_common.driver import Run, SolverSession
+from scndsl_common.parameters import Value
+from scndsl_common.problem import Floats, Ints, Problem
+from scndsl_common.trees import add_graph
 from scndsl_gurobi.environment import licence_refusal, parameters_from, started
 from scndsl_gurobi.nonlinear import GurobiTrees, add_cones
-from scndsl_highs.driver import Run, SolverSession
-from scndsl_highs.parameters import Value
-from scndsl_highs.problem import Floats, Ints, Problem
-from scndsl_scip.trees import add_graph
 
 IN_OBJECTIVE_UNITS = {"MIPGapAbs", "Cutoff", "BestObjStop", "BestBdStop", "PoolGapAbs"}
 LIMITS = {

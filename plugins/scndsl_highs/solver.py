@@ -13,9 +13,9 @@ from highspy._core import _Highs  # its wrapper, Highs, refers to itself, and so
 from highspy._core.cb import HighsCallbackType as Callback
 
 from scndsl.plugin import Outcome, Program, Rows, Session, Status
-from scndsl_highs.driver import Run, SolverSession
-from scndsl_highs.parameters import Value, read_parameters
-from scndsl_highs.problem import Floats, Ints, Problem
+from scndsl_common.driver import Run, SolverSession
+from scndsl_common.parameters import Value, read_parameters
+from scndsl_common.problem import Floats, Ints, Problem
 
 DEFAULTS: dict[str, Value] = {
     "output_flag": False,

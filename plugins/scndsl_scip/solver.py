@@ -12,12 +12,12 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
 
 from scndsl.plugin import Outcome, Program, Rows, Session, Status
-from scndsl_highs.driver import Run, SolverSession
-from scndsl_highs.parameters import Value, read_parameters
-from scndsl_highs.problem import INFINITE, Floats, Ints, Problem
+from scndsl_common.driver import Run, SolverSession
+from scndsl_common.parameters import Value, read_parameters
+from scndsl_common.problem import INFINITE, Floats, Ints, Problem
+from scndsl_common.trees import add_graph
 from scndsl_scip import native
 from scndsl_scip.nonlinear import ScipTrees, add_cones
-from scndsl_scip.trees import add_graph
 
 DEFAULTS: dict[str, Value] = {
     "misc/catchctrlc": False,

@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse
 
 from scndsl.plugin import RefusalError, Request, Status
-from scndsl_highs.problem import common_rows
+from scndsl_common.problem import common_rows
 from tests.plugins.programs import INF, backend_called, bounds, knapsack, open_session, program, solve
 
 PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "gurobi": "gurobipy"}

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from scndsl.plugin import Outcome, Program, Progress, RefusalError, Request, Rows, Status
-from scndsl_highs.problem import ROUND_OFF, Floats, Ints, Problem, common_rows, evident_outcome, posed, scaled_rows
+from scndsl_common.problem import ROUND_OFF, Floats, Ints, Problem, common_rows, evident_outcome, posed, scaled_rows
 
 POLL_SECONDS = 0.05
 PRUNING = 1e-6  # solvers drop a branch that can improve the scaled objective by no more than this

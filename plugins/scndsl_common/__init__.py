@@ -1,0 +1,1 @@
+"""What the built-in solver back-ends share. Private."""
