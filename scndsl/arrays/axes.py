@@ -131,8 +131,24 @@ def combined(keys: Sequence[Ints]) -> Ints:
     return key
 
 
-def first_appearances(keys: Ints) -> tuple[Ints, Ints]:
+def first_appearances(keys: NDArray[Any]) -> tuple[Ints, Ints]:
     """Where each distinct key first stands, in that order, and each entry's number among the distinct keys."""
     _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(firsts)
     return firsts[order], np.argsort(order)[inverse]
+
+
+def look_up(keys: NDArray[Any], wanted: NDArray[Any]) -> Ints:
+    """Where each wanted key stands among distinct keys, or -1."""
+    if not len(keys):
+        return np.full(wanted.shape, -1)
+    order = np.argsort(keys, kind="stable")
+    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def grouped(combine: np.ufunc, values: NDArray[Any], groups: Ints, count: int, start: float) -> NDArray[Any]:
+    """The rows of each of `count` groups, combined with `start`."""
+    found = np.full((count, *values.shape[1:]), start, values.dtype)
+    combine.at(found, groups, values)
+    return found

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from scndsl.arrays.axes import (
@@ -21,7 +22,6 @@ from scndsl.arrays.axes import (
     along,
     at_cells,
     expand_ranges,
-    picked,
     positions,
     resized,
 )
@@ -154,18 +154,14 @@ class Linear:
         """Add each cell into a cell of `shape`: on each axis at its target, or else where it is, or else at 0."""
         source = self.broadcast(np.broadcast_shapes(POINT, *(target.shape for target in targets.values())))
         places = [targets.get(axis, positions(axis, shape[axis])) for axis in Axis]
-        moves = np.broadcast_to(_numbered(places, shape), source.shape).reshape(-1)
-        constant = np.zeros(POINT)
-        if source.constant.any():
-            constant = _sums(moves, source.constants, shape)
-        return Linear(shape, moves[source.cells], source.columns, source.coefficients, constant)
+        return source.placed(np.broadcast_to(_numbered(places, shape), source.shape).reshape(-1), shape)
 
     def take(self, picks: Mapping[Axis, Ints]) -> Linear:
         """The cells at the picked positions. Where a pick is -1 the result is 0."""
-        places = [picks.get(axis) for axis in Axis]
-        cells = picked(np.arange(self.size).reshape(self.shape), places)
+        places = [picks[a] * (self.shape[a] > 1) if a in picks else positions(a, self.shape[a]) for a in Axis]
+        cells = _numbered(places, self.shape)
         for pick in picks.values():
-            cells = np.where(pick < 0, -1, cells)
+            cells = np.where(pick < 0, -1, cells) if (pick < 0).any() else cells
         return self.take_cells(cells)
 
     def take_cells(self, cells: Ints) -> Linear:
@@ -193,11 +189,33 @@ class Linear:
         return _sums(self.cells, self.coefficients * point[self.columns], self.shape) + self.constant
 
     def interval(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """The least and the most that each cell can be, given bounds on the columns."""
-        merged = self.merged()
-        low, high = merged.coefficients * lower[merged.columns], merged.coefficients * upper[merged.columns]
-        least, most = (_sums(merged.cells, end(low, high), self.shape) for end in (np.minimum, np.maximum))
-        return least + self.constant, most + self.constant
+        """The least and the most that each cell can be, given bounds on the columns. It is tightest once merged."""
+        return self.most(upper, lower), self.most(lower, upper)
+
+    def most(self, lower: Floats, upper: Floats) -> Floats:
+        ends = np.where(self.coefficients > 0, upper[self.columns], lower[self.columns])
+        return _sums(self.cells, self.coefficients * ends, self.shape) + self.constant
+
+    def chosen(self, mask: Bools) -> Linear:
+        """Only the marked cells, along the member axis."""
+        marks = np.broadcast_to(mask, self.shape).reshape(-1)
+        count = int(marks.sum())
+        kept = self if count == len(marks) else self._keeping(marks[self.cells])
+        constant = along(Axis.MEMBER, self.constants[marks]) if self.constant.any() else np.zeros(POINT)
+        cells = kept.cells if count == len(marks) else (np.cumsum(marks) - 1)[kept.cells]
+        return Linear(resized(POINT, Axis.MEMBER, count), cells, kept.columns, kept.coefficients, constant)
+
+    def placed(self, cells: Ints, shape: Shape) -> Linear:
+        """Each cell added into a numbered cell of `shape`."""
+        constant = _sums(cells, self.constants, shape) if self.constant.any() else np.zeros(POINT)
+        return Linear(shape, cells[self.cells], self.columns, self.coefficients, constant)
+
+    def fingerprints(self) -> NDArray[np.uint64]:
+        """A vector of 64-bit hashes, equal where merged cells are."""
+        terms = mixed(mixed(self.columns.astype(np.uint64)) ^ self.coefficients.view(np.uint64))
+        found = mixed((self.constants + 0.0).view(np.uint64))
+        np.add.at(found, self.cells, terms)
+        return found
 
     def matrix(self, column_count: int) -> sparse.csr_array:
         """A row for each cell, with sorted columns, no repeats and no zeros."""
@@ -228,6 +246,14 @@ class Relation:
 
     difference: Linear
     sense: Sense
+
+
+def mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """SplitMix64's scrambler (Steele, Lea and Flood 2014)."""
+    bits = bits + np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
 
 
 def times(left: Floats, right: Floats) -> Floats:

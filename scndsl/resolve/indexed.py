@@ -10,14 +10,26 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import CONTEXT, Axis, Bools, Ints, Shape, along, combined, first_appearances, picked, positions
+from scndsl.arrays.axes import (
+    CONTEXT,
+    Axis,
+    Bools,
+    Ints,
+    Shape,
+    along,
+    combined,
+    first_appearances,
+    look_up,
+    picked,
+    positions,
+)
 from scndsl.diagnostics import counted, fault, listed
 from scndsl.ir.layout import Key, Layout
 from scndsl.resolve import evaluate, indices, references, subscripts
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Terms
-from scndsl.resolve.universe import Domain, Labels, look_up
+from scndsl.resolve.universe import Domain, Labels
 from scndsl.syntax import nodes
 
 _DENSE_ENOUGH = 4_000_000  # a table of every combination is quicker than a search, where it is small or mostly full

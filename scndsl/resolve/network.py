@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, overload
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Ints, first_appearances, scalar, select
+from scndsl.arrays.axes import Axis, Bools, Ints, first_appearances, look_up, scalar, select
 from scndsl.arrays.room import check_room
 from scndsl.diagnostics import SpecError, did_you_mean, fault, listed
 from scndsl.ir import network as ir
@@ -20,7 +20,7 @@ from scndsl.resolve.entity import read_sheets
 from scndsl.resolve.groups import Group, LaneGroup, SiteGroup
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.sheet import Sheet
-from scndsl.resolve.universe import Domain, Labels, Universe, encode, look_up
+from scndsl.resolve.universe import Domain, Labels, Universe, encode
 from scndsl.syntax import nodes
 
 if TYPE_CHECKING:

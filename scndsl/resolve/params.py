@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, scalar, spread
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, look_up, scalar, spread
 from scndsl.diagnostics import fault
 from scndsl.ir.algebra import Decision
 from scndsl.resolve import changes, draws, references, subscripts
@@ -20,7 +20,7 @@ from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.scope import Row, Scope
 from scndsl.resolve.sheet import Sheet
 from scndsl.resolve.terms import Terms
-from scndsl.resolve.universe import Domain, Labels, Universe, look_up
+from scndsl.resolve.universe import Domain, Labels, Universe
 from scndsl.resolve.values import Cells, Value
 from scndsl.syntax import nodes
 from scndsl.tables.headers import fold

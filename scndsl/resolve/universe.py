@@ -120,12 +120,3 @@ def encode(text: pl.Series) -> Labels:
     distinct = text.drop_nulls().unique(maintain_order=True)
     codes = text.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
     return Labels(Universe(distinct.to_list()), codes.astype(np.intp, copy=False))
-
-
-def look_up(keys: Ints, wanted: Ints) -> Ints:
-    """Where each wanted key stands among distinct keys, or -1."""
-    if not len(keys):
-        return np.full(wanted.shape, -1)
-    order = np.argsort(keys, kind="stable")
-    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
-    return np.where(keys[found] == wanted, found, -1)

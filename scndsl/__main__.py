@@ -1,0 +1,5 @@
+"""`python -m scndsl`."""
+
+from scndsl.cli.main import main
+
+main()

@@ -1,0 +1,67 @@
+"""Runs a command, and turns however it ends into a message and an exit code."""
+
+import io
+import os
+import sys
+import time
+import traceback
+from collections.abc import Sequence
+
+import click
+
+from scndsl.cli.commands import BAD_INPUT, FAULT, INTERRUPTED, cli
+from scndsl.diagnostics import Diagnostic, SpecError
+from scndsl.report import diagnostics
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    code = run(sys.argv[1:])
+    if code == INTERRUPTED:  # a solver's thread may be slow to stop, and an ordinary exit would wait for it
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)
+
+
+def run(arguments: Sequence[str]) -> int:
+    as_json = "--json" in arguments
+    try:
+        return int(cli.main(arguments, "scndsl", standalone_mode=False, obj=time.monotonic()) or 0)
+    except SpecError as error:
+        closing = "Nothing was solved." if "solve" in arguments[:1] else ""
+        _report("error", error.errors, error.warnings, closing, as_json=as_json)
+        return BAD_INPUT
+    except click.ClickException as error:
+        if as_json:
+            _report("error", [Diagnostic(error.format_message())], as_json=True)
+        error.show()
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        if as_json:
+            _report("no_solution", as_json=True)
+        click.echo("Interrupted, with no answer to show.", err=True)
+        return INTERRUPTED
+    except Exception as error:
+        traceback.print_exc()
+        hint = "This is a fault in scndsl, not in the spec. Please report it, with the text above."
+        _report("error", [Diagnostic(f"scndsl failed: {error!r}.", None, hint)], as_json=as_json)
+        return FAULT
+
+
+def _report(
+    status: str,
+    errors: Sequence[Diagnostic] = (),
+    warnings: Sequence[Diagnostic] = (),
+    closing: str = "",
+    *,
+    as_json: bool,
+) -> None:
+    if as_json:
+        from scndsl.results.result import Result
+
+        click.echo(Result(status, "", {}, {}, warnings, errors, interrupted=status == "no_solution").to_json())
+    else:
+        click.echo(diagnostics.render(errors, warnings, closing), err=True)

@@ -1,0 +1,132 @@
+"""The whole step: from a Model to a Program, and the way back."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from scndsl.arrays.axes import POINT, Axis, Bools, Floats, resized
+from scndsl.arrays.room import check_room
+from scndsl.diagnostics import Collector, Span, fault
+from scndsl.ir.algebra import Expression, Objective, Quantity, Risk
+from scndsl.ir.model import Model
+from scndsl.lower import bounds
+from scndsl.lower.algebra import Algebra
+from scndsl.lower.builder import Builder
+from scndsl.lower.constraints import write_chance, write_constraint
+from scndsl.lower.finish import finish
+from scndsl.lower.flows import Flows
+from scndsl.lower.forms import write_terms
+from scndsl.lower.gates import Gates
+from scndsl.lower.minimums import write_minimums
+from scndsl.lower.opening import Opening
+from scndsl.lower.pressure import pressure
+from scndsl.lower.readout import Readout
+from scndsl.lower.terms import Terms
+from scndsl.program.program import DESIGN, Goal, Program
+
+_BYTES_A_CELL = 450  # of a site or lane in one product, period and scenario, at the compiler's peak
+_FAINT = 1e-4  # a solver cannot be trusted to get right a scenario that is this much less likely than another
+
+
+@attrs.frozen(eq=False)
+class Compiled:
+    program: Program
+    readout: Readout
+    is_design: Bools  # by column: a decision that is made before the scenario is known, and no helper of the compiler's
+    # Where the goals leave the recourse slack: its cost, with every scenario weighed enough to count.
+    recourse_cost: Goal | None
+
+
+def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compiled:
+    """The Program has a goal for each of these objectives, by default all the Model's."""
+    objectives = model.objectives if objectives is None else objectives
+    _check_room(model)
+    builder = Builder([each.name for each in model.variables], [each.name for each in model.constraints])
+    terms = Terms(builder)
+    opening = Opening(model, terms)
+    flows = Flows(model, builder)
+    algebra = Algebra(opening, flows)
+    decision_count = builder.column_count
+    opening.write()
+    flows.write_balance()
+    write_minimums(opening, flows)
+
+    errors, chances, goals, spare = Collector(), [], [], []
+    probability = model.scenarios.probability
+    for constraint in model.constraints:
+        with errors.catching():
+            chances.append(write_constraint(constraint, algebra))
+    for each in objectives:
+        with errors.catching():
+            goals.append(_goal(each, probability, algebra))
+    if _leaves_recourse_slack(model, objectives):
+        cost = Quantity("cost", resized(POINT, Axis.SCENARIO, len(model.scenarios)))
+        weights = np.maximum(probability, _FAINT * probability.max())
+        with errors.catching():
+            spare.append(_goal(Objective(name="cost", maximize=False, expression=cost, span=None), weights, algebra))
+    errors.raise_errors()
+
+    costs = [goal.sign * goal.coefficients for goal in (*goals, *spare)]
+    bounds.derive(flows, terms, costs)
+    if len(model.sites):
+        Gates(opening, flows).write()
+    for chance in filter(None, chances):
+        write_chance(chance, model, builder)
+    nonlinear = write_terms(terms, pressure(terms, costs))
+    program, folding = finish(builder, nonlinear, goals, spare)
+    readout = Readout(
+        model=model,
+        folding=folding,
+        site_columns=opening.site_columns,
+        site_fixed=opening.site_fixed,
+        lane_columns=opening.lane_columns,
+        columns=flows.columns,
+        variables=algebra.variables,
+    )
+    program = attrs.evolve(
+        program, title=model.title, probabilities=probability.reshape(-1), openings=readout.openings()
+    )
+    is_design = (builder.scenarios == DESIGN) & (np.arange(builder.column_count) < decision_count)
+    return Compiled(program, readout, is_design[folding.is_kept], folding.goal(spare[0]) if spare else None)
+
+
+def _goal(objective: Objective, probability: Floats, algebra: Algebra) -> Goal:
+    value = algebra.expected(objective.expression, probability)
+    coefficients = np.bincount(value.columns, value.coefficients, algebra.builder.column_count).astype(
+        float, copy=False
+    )
+    constant = float(value.constant.sum())
+    if not (math.isfinite(constant) and np.isfinite(coefficients).all()):
+        span = objective.span or next((line.span for line in algebra.model.cost_lines), None)
+        hint = "It may divide by something that is always 0, such as the flow where there is no lane."
+        raise fault(f"The objective {objective.name} has no finite value.", span, hint)
+    return Goal(name=objective.name, maximize=objective.maximize, coefficients=coefficients, constant=constant)
+
+
+def _leaves_recourse_slack(model: Model, objectives: Sequence[Objective]) -> bool:
+    def is_plain(node: Expression, name: str) -> bool:
+        node = node.source if isinstance(node, Risk) and node.measure == "expected" else node
+        return isinstance(node, Quantity) and node.name == name
+
+    if not len(model.sites) and not (model.cost_lines and model.scenarios.is_declared):
+        return False
+    probability = model.scenarios.probability
+    prices_recourse = any(is_plain(each.expression, "profit" if each.maximize else "cost") for each in objectives)
+    return not prices_recourse or bool(probability.min() < _FAINT * probability.max())
+
+
+def _check_room(model: Model) -> None:
+    cells = math.prod(model.shape(len(model.sites) + len(model.lanes)))
+    spans: list[Span | None] = [
+        model.scenarios.span,
+        *(group.span for group in (*model.lanes.groups, *model.sites.groups)),
+    ]
+    what = f"This model, with {cells:,} sites and lanes over all its products, periods and scenarios,"
+    check_room(
+        _BYTES_A_CELL * cells,
+        what,
+        next(filter(None, spans), None),
+        "Use fewer scenarios, or a `where` that keeps fewer lanes.",
+    )

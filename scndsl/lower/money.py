@@ -1,0 +1,86 @@
+"""The built-in costs, revenue and emissions, each summed to one expression for each scenario that it varies by."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scndsl.arrays.axes import Axis, Bools, Floats, first, scalar
+from scndsl.arrays.linear import Linear
+from scndsl.ir.network import Lanes, Sites
+from scndsl.lower.flows import Flows
+from scndsl.lower.opening import Opening
+
+_REST = tuple(Axis)[1:]
+
+
+def costs(opening: Opening, flows: Flows) -> list[Linear]:
+    discount = flows.model.periods.discount
+    parts = [_summed(quantity, rate * discount) for quantity, rate in _charges(opening, flows)]
+    if flows.model.sites.has("prestock_cost"):
+        parts.append(_summed(flows.prestock, flows.model.sites.value("prestock_cost") * first(discount, Axis.PERIOD)))
+    return parts
+
+
+def revenue(flows: Flows) -> Linear:
+    return _summed(flows.served, flows.model.sites.value("price") * flows.model.periods.discount)
+
+
+def emissions(flows: Flows) -> Linear:
+    sites, lanes = flows.model.sites, flows.model.lanes
+    return _summed(flows.throughput, sites.value("unit_emissions")) + _summed(flows.flow, lanes.value("unit_emissions"))
+
+
+def fill_rate(flows: Flows) -> Linear:
+    demand = np.broadcast_to(flows.demand, flows.shape).sum(tuple(Axis)[:-1], keepdims=True)
+    return 1.0 - _summed(flows.shortage, scalar(1.0)) * (1 / np.where(demand > 0, demand, 1.0))
+
+
+def _charges(opening: Opening, flows: Flows) -> Iterator[tuple[Linear, Floats]]:
+    sites, lanes = flows.model.sites, flows.model.lanes
+    members: Sites | Lanes
+    for members in (sites, lanes):
+        is_site = members is sites
+        if (wanted := _is_charged(members, "fixed_cost")).any():
+            yield (opening.site_starts if is_site else opening.lane_starts)(wanted), members.value("fixed_cost")
+        if _is_charged(members, "operating_cost").any():
+            yield opening.builds if is_site else opening.lane_open, members.value("operating_cost")
+        if (wanted := _is_charged(members, "closing_cost")).any():
+            yield opening.closings(members, wanted), members.value("closing_cost")
+    rates = {
+        "supply_cost": "made",
+        "inbound_cost": "inflow",
+        "holding_cost": "stock",
+        "disposal_cost": "disposed",
+        "shortage_cost": "shortage",
+    }
+    for rate, quantity in rates.items():
+        if sites.has(rate):
+            yield getattr(flows, quantity), sites.value(rate)
+    if lanes.has("unit_cost"):
+        yield flows.flow, lanes.value("unit_cost")
+    if sites.has("unit_cost"):
+        yield from _handling(opening, flows)
+
+
+def _handling(opening: Opening, flows: Flows) -> Iterator[tuple[Linear, Floats]]:
+    """Every unit pays the cheapest build's rate, and a dearer build's extra while that one is open."""
+    sites = flows.model.sites
+    rate = sites.value("unit_cost")
+    if rate.shape[Axis.OPTION] == 1:
+        yield flows.throughput, rate
+        return
+    least = np.where(sites.has_option, rate, np.inf).min(Axis.OPTION, keepdims=True)
+    extra = np.where(sites.has_option, rate - least, 0.0)
+    yield flows.throughput, least
+    span = sites.spans("unit_cost")[sites.group_of[(extra > 0).any(_REST).argmax()]]
+    yield opening.terms.product(opening.builds * (extra > 0), flows.throughput * (extra > 0), span), extra
+
+
+def _is_charged(members: Sites | Lanes, name: str) -> Bools:
+    """By member and build."""
+    found: Bools = (members.value(name) != 0).any(tuple(Axis)[2:], keepdims=True)
+    return found
+
+
+def _summed(quantity: Linear, rate: Floats) -> Linear:
+    return (quantity * rate).sum(*tuple(Axis)[:-1])
