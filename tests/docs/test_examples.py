@@ -1,0 +1,91 @@
+"""Every example in the manual does what the page says.
+
+In a spec, `# => FLAGS: CLAIM    (a remark)` is a claim about solving it, where the flags and the remark are optional:
+
+    NAME = ARITHMETIC    an objective, a value, a cost line, `cost`, or `scenarios.KEY`; with ≈, within 1%
+    status: WORD         the status
+    error: WORDS         an error that has these words; and likewise `warning:`
+
+A `console` block gives commands and their output, in which `...` stands for anything. Of an `sh` block, the lines that
+start with `scndsl` must succeed.
+"""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from scndsl.cli.main import run
+from scndsl.diagnostics import Collector
+from scndsl.syntax.parse import parse
+from tests.docs.pages import examples, lay_out
+
+CLAIM = re.compile(r"^# => (?:(--.*?): )?(.*?)(?: {2,}\(.*\))?$", re.MULTILINE)
+
+
+@pytest.fixture(autouse=True)
+def _in_the_pages_folder(example, tmp_path, monkeypatch):
+    lay_out(example.page, tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+
+def figures_of(result):
+    (solution,) = result["solutions"]
+    scenarios = {f"scenarios.{key}": value for key, value in result.get("scenarios", {}).items()}
+    costs = {"cost": sum(solution["costs"].values()), **solution["costs"]}
+    return scenarios | costs | solution["values"] | solution["objectives"]
+
+
+def check_claim(claim, result):
+    kind, _, words = claim.partition(": ")
+    if kind == "status":
+        assert result["status"] == words
+    elif kind in ("error", "warning"):
+        assert words in " ".join(each["message"] for each in result.get(f"{kind}s", ()))
+    else:
+        name, sign, arithmetic = claim.split(" ", 2)
+        assert (result["status"], result.get("errors"), result["warnings"]) == ("optimal", None, [])
+        expected = pytest.approx(eval(arithmetic, {}), rel={"=": 1e-5, "≈": 1e-2}[sign], abs=1e-6)
+        assert figures_of(result)[name] == expected, claim
+
+
+@pytest.mark.parametrize("example", examples("scn"), ids=str)
+def test_a_spec_parses_and_gives_what_its_comments_claim(example, capsys):
+    errors = Collector()
+    parse(example.text, str(example), errors)
+    errors.raise_errors()
+    Path("example.scn").write_text(example.text, encoding="utf-8")
+    for flags, claim in CLAIM.findall(example.text):
+        run(["solve", "example.scn", "--json", "--quiet", *shlex.split(flags)])
+        check_claim(claim, json.loads(capsys.readouterr().out))
+
+
+@pytest.mark.parametrize("example", examples("console"), ids=str)
+def test_a_command_prints_what_is_shown(example, capsys):
+    for step in re.split(r"^\$ ", example.text, flags=re.MULTILINE)[1:]:
+        command, _, shown = step.partition("\n")
+        program, *arguments = shlex.split(command, comments=True)
+        if program == "cat":
+            printed = Path(*arguments).read_text(encoding="utf-8")
+        else:
+            assert program == "scndsl"
+            run([*arguments, *(["--quiet"] if arguments[0] == "solve" else [])])
+            captured = capsys.readouterr()
+            printed = captured.err + captured.out
+        pattern = ".*".join(map(re.escape, re.sub(r"(?<=in )[\d.]+ s\b", "...", shown.strip()).split("...")))
+        assert re.fullmatch(pattern, printed.strip(), re.DOTALL), printed
+
+
+@pytest.mark.parametrize(
+    "example", [each for each in examples("sh", "bash") if re.search("(?m)^scndsl ", each.text)], ids=str
+)
+def test_a_shell_line_succeeds(example):
+    for line in re.findall(r"(?m)^scndsl (.*)", example.text.replace("\\\n", "")):
+        assert run(shlex.split(line, comments=True)) == 0, line
+
+
+@pytest.mark.parametrize("example", examples("python"), ids=str)
+def test_a_python_example_runs_and_its_assertions_hold(example):
+    exec(compile(example.text, str(example), "exec"), {"__name__": "example"})
