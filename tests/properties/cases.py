@@ -18,8 +18,8 @@ from tests.properties.oracle import Answer, brute_force, rewards_unlimited_flow
 
 # Each seed insists on one feature. Those that seldom come up by chance, or seldom bind, get more turns.
 SCARCE = [
-    "min_volume on echelons", "min_product_volume on echelons", "min_product_volume on routes", "equality rule",
-    "floor rule", "failing per period", "failing together", "enumerating up to a limit", "rewarded traffic", "trees",
+    "min_volume on echelons", "min_product_volume on routes", "closed status on routes", "equality rule", "floor rule",
+    "carbon cap rule", "failing per period", "failing together", "enumerating up to a limit", "rewarded traffic",
 ]  # fmt: skip
 TURNS = FEATURES + 4 * SCARCE
 
@@ -28,7 +28,7 @@ FIRST_SEED = int(os.environ.get("SCNDSL_PROPERTY_SEED", USUAL_SEEDS.start))
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("SCNDSL_PROPERTY_CASES", len(USUAL_SEEDS))))
 
 # Nearly half of all draws are infeasible, which says less about a compiler than an optimum does.
-INFEASIBLE_DRAWS_KEPT = 0.12
+INFEASIBLE_DRAWS_KEPT = 0.07
 # Solvers allow rows to be out by 1e-6, and drawn costs reach about 100.
 TOLERANCE = {"rel_tol": 1e-6, "abs_tol": 2e-4}
 

@@ -301,7 +301,7 @@ class Drawer:
                 self.give(self.stores, "holding_cost", [0, 0.5, 1])
             network.outages.append(outage)
         if not any(outage.per_period for outage in network.outages) and rng.random() < 0.3:
-            network.most_failures = 1
+            network.most_failures = 1 if len(failing_units(network)) > 1 else None
         if self.maybe(0.2):
             self.give(rng.choice(network.routes), "stage", ["design"], ())
 
