@@ -50,7 +50,9 @@ GOALS = ("cost", "flow_time", "satisfaction", "flexibility")
     ],
 )
 def test_priorities_give_the_pay_off_table_of_transient_demand(leading, row, warehouses):
-    best = optimum("transient_demand", "paper", priority=[leading, *(goal for goal in GOALS if goal != leading)])
+    ranked = [leading, *(goal for goal in GOALS if goal != leading)]
+
+    best = optimum("transient_demand", "paper", priority=ranked, backend="highs")
 
     assert best.objectives == pytest.approx(dict(zip(GOALS, row, strict=True)), rel=1e-5)
     assert set(best.open_sites.filter(echelon="Warehouses")["id"]) == warehouses
