@@ -70,7 +70,7 @@ class Algebra:
         roots += [part for line in model.cost_lines for part in (line.dated, line.undated)]
         top = ir.Add(tuple(root for root in roots if root is not None), ())
         seen: set[ir.Expression] = set()
-        reused = set()
+        reused: set[ir.Expression] = set()
         for operand in (each for node in ir.descendants(top) for each in ir.operands(node)):
             (reused if operand in seen else seen).add(operand)
         return reused

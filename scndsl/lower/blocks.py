@@ -9,8 +9,8 @@ from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along
 from scndsl.arrays.linear import Linear
 from scndsl.diagnostics import Span
 
-# `switch` is a binary times anything. `norm` is the root of its operands' summed squares, and `ratio` the summed squares
-# of all its operands but the first, over the first.
+# `switch` is a binary times anything. `norm` is the root of its operands' summed squares, and `ratio` the summed
+# squares of all its operands but the first, over the first.
 Kind: TypeAlias = Literal[
     "switch", "product", "quotient", "power", "exp", "log", "max", "worst", "cvar", "norm", "ratio"
 ]

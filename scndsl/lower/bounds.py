@@ -4,54 +4,68 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scndsl.arrays.axes import Floats, scalar
+from scndsl.arrays.axes import Bools, Floats, scalar
 from scndsl.lower.flows import Flows
 from scndsl.lower.intervals import set_bounds
 from scndsl.lower.pressure import pressure
 from scndsl.lower.propagation import propagate
 from scndsl.lower.reach import Reach, Waste
+from scndsl.lower.sharing import Sharing
 from scndsl.lower.terms import Terms
-from scndsl.lower.waste import limit_waste
+from scndsl.lower.waste import held_in_place, is_lumpy, rewards_movement, with_recipes
 
-_ANY_WASTE = Waste(scalar(np.inf), scalar(np.inf))
+_ANY_WASTE = Waste(scalar(np.inf), scalar(np.inf), scalar(np.inf))
 
 
 def derive(flows: Flows, terms: Terms, costs: Sequence[Floats]) -> None:
     """`costs` has each goal's coefficients, as something to minimise."""
-    builder = flows.builder
+    if len(flows.model.sites):
+        reach = Reach(flows)
+        # First what holds in every plan, since it says how much a rewarded flow can be.
+        is_rewarded = pressure(terms, costs).is_rewarded
+        if flows.builder.rules or rewards_movement(reach, is_rewarded) or len(flows.usage.sites):
+            reach.sweep(_ANY_WASTE)
+            if _follow_rules(terms):
+                reach.sweep(_ANY_WASTE)
+                _follow_rules(terms)
+            is_rewarded = pressure(terms, costs).is_rewarded
+        _limit_waste(reach, held_in_place(reach, is_rewarded))
+    _follow_rules(terms)
+
+
+def assume(flows: Flows, terms: Terms, costs: Sequence[Floats]) -> None:
+    """Bounds for where `derive` can prove none, because waste may feed on itself. They let it do so once.
+
+    That is where a path meets shared decisions twice, or a recipe joins shared inputs or does not fill whole units.
+    """
+    reach = Reach(flows)
+    held, sharing = held_in_place(reach, pressure(terms, costs).is_rewarded), Sharing(reach)
+    never = np.zeros(len(flows.usage.sites), bool)
+    if sharing.exists:
+        reach.keep(sharing.wanted(held + sharing.pushed(sharing.wanted(held, never)), never))
+        held = held + sharing.pushed(reach.current())
+    reach.sweep(with_recipes(reach, held, never))
+    _follow_rules(terms)
+
+
+def _limit_waste(reach: Reach, held: Floats) -> None:
+    sharing = Sharing(reach)
+    is_stuck: Bools = is_lumpy(reach)
+    if sharing.exists:
+        if sharing.has_one_run:
+            reach.keep(sharing.wanted(held, is_stuck | sharing.joins_inputs))
+        held = held + sharing.pushed(reach.current())
+    reach.sweep(with_recipes(reach, held, is_stuck))
+
+
+def _follow_rules(terms: Terms) -> bool:
+    """Whether the rules moved any bound."""
+    builder = terms.builder
     may_tighten = np.ones(builder.column_count, bool)
     for block in terms.blocks:
         may_tighten[block.columns] = False
-
-    def follow_rules() -> bool:
-        for block in terms.blocks:
-            set_bounds(block, builder)
-        has_moved = propagate(builder, may_tighten)
-        for block in terms.blocks if has_moved else ():
-            set_bounds(block, builder)
-        return has_moved
-
-    if not len(flows.model.sites):
-        follow_rules()
-        return
-    reach = Reach(flows)
-    # First what holds in every plan, since it says how much a rewarded flow can be.
-    is_rewarded = pressure(terms, costs).is_rewarded
-    rewards_flow = any(
-        is_rewarded[each[each >= 0]].any()
-        for each in (
-            flows.columns.flow,
-            flows.columns.made,
-            flows.columns.stock,
-            flows.columns.disposed,
-            flows.columns.prestock,
-        )
-    )
-    if builder.rules or rewards_flow or len(flows.usage.sites):
-        reach.sweep(_ANY_WASTE)
-        if follow_rules():
-            reach.sweep(_ANY_WASTE)
-            follow_rules()
-        is_rewarded = pressure(terms, costs).is_rewarded
-    limit_waste(reach, is_rewarded)
-    follow_rules()
+        set_bounds(block, builder)
+    has_moved = propagate(builder, may_tighten)
+    for block in terms.blocks if has_moved else ():
+        set_bounds(block, builder)
+    return has_moved

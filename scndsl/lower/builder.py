@@ -75,7 +75,7 @@ class Builder:
         scenarios: Ints | int = DESIGN,
         is_users: bool = False,
     ) -> Ints:
-        """Each cell's column, or -1. Cells that `scenarios` gives to another scenario, or the design, share a column."""
+        """Each cell's column, or -1. Cells that `scenarios` gives to one scenario, or the design, share a column."""
         shape = origin.layout.shape
         owners = np.array(scenarios, ndmin=len(Axis))
         own = positions(Axis.SCENARIO, shape[Axis.SCENARIO])
@@ -140,6 +140,11 @@ class Builder:
         self.rows.append(RowBlock(family, matrix, lower, upper))
         if is_rule:
             self.add_rule(Relation(rows, relation.sense))
+
+    def drop_rows(self, kept: int) -> None:
+        """Take back all but the first families of rows."""
+        self._row_names -= {each.family.name for each in self.rows[kept:]}
+        del self.rows[kept:]
 
     def add_rule(self, relation: Relation, *, is_firm: bool = True) -> None:
         rows = Linear.stacked([relation.difference]).merged()

@@ -9,13 +9,14 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, positions, resized
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, positions, resized, scalar
 from scndsl.arrays.linear import Linear
 from scndsl.ir.layout import Key
 from scndsl.ir.model import Model
 from scndsl.lower import limits
 from scndsl.lower.builder import Builder, Origin
 from scndsl.lower.origins import over
+from scndsl.lower.topology import Topology
 from scndsl.program.program import DESIGN
 
 
@@ -43,7 +44,7 @@ class Usage:
 
 class Flows:
     def __init__(self, model: Model, builder: Builder) -> None:
-        self.model, self.builder = model, builder
+        self.model, self.builder, self.topology = model, builder, Topology(model)
         sites, lanes, size = model.sites, model.lanes, model.products.size
         self.shape = model.shape(len(sites))
         self.demand = sites.value("demand")
@@ -72,16 +73,17 @@ class Flows:
             scenarios=np.where(self.is_design, DESIGN, self.owner) if self.is_design.any() else self.owner,
         )
         storage = limits.most_of_each(sites, None, "storage", size)
-        anywhere = np.ones((1,) * len(Axis), bool)
-        origin = over(model, sites, "prestock", "prestock_cost", self.shape[:3] + (1, 1))
+        origin = over(model, sites, "prestock", "prestock_cost", (*self.shape[:3], 1, 1))
         self.columns = Columns(
             flow=flow,
-            made=at_sites("made", "supply", limits.most_of_each(sites, "supply", "supply_capacity", size), anywhere),
+            made=at_sites(
+                "made", "supply", limits.most_of_each(sites, "supply", "supply_capacity", size), scalar(True)
+            ),
             stock=at_sites("stock", "storage", storage, sites.may_stock),
-            disposed=at_sites("disposed", "disposal_cost", np.where(anywhere, np.inf, 0), sites.given("disposal_cost")),
+            disposed=at_sites("disposed", "disposal_cost", scalar(np.inf), sites.given("disposal_cost")),
             prestock=builder.add_columns(
                 origin,
-                sites.given("prestock_cost").all(Axis.SCENARIO, keepdims=True),
+                np.asarray(sites.given("prestock_cost").all(Axis.SCENARIO, keepdims=True)),
                 upper=storage[:, :, :, :1].min(Axis.SCENARIO, keepdims=True),
             ),
             shortage=at_sites(
@@ -116,7 +118,7 @@ class Flows:
     @cached_property
     def usage(self) -> Usage:
         sites = self.model.sites
-        rows = [(np.zeros(0, np.intp),) * 3 + (np.zeros(0),)]
+        rows: list[tuple[np.ndarray, ...]] = [(np.zeros(0, np.intp),) * 3 + (np.zeros(0),)]
         for echelon, start in zip(sites.groups, sites.starts, strict=False):
             if (recipe := echelon.recipe) is not None:
                 own = np.repeat(start + np.arange(len(echelon)), len(recipe.products))

@@ -10,7 +10,7 @@ import numpy as np
 
 from scndsl.arrays.axes import Axis, Bools, Floats, along, first_true, picked, scalar
 from scndsl.arrays.linear import Linear, times
-from scndsl.diagnostics import fault
+from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.ir.network import Lanes, Sites
 from scndsl.lower import limits
 from scndsl.lower.builder import Origin
@@ -21,6 +21,10 @@ from scndsl.lower.origins import over
 _CLEARLY = 1 - 1e-9  # one bound is tighter than another if it is below this share of it
 _NEVER: Bools = scalar(False)
 _REST = tuple(Axis)[1:]
+
+
+class NoBoundError(SpecError):
+    """Something that may be closed has no finite bound."""
 
 
 class Gates:
@@ -72,13 +76,8 @@ class Gates:
         sites, made = self.model.sites, self.flows.made
         good = sites.value("yield")
         volume = (made * self.size).sum(Axis.PRODUCT)
-        pooled = self._limit(
-            "supply_capacity",
-            "supply_capacity",
-            volume,
-            self._pooled(self.made),
-            limits.scaled(sites, "supply_capacity"),
-        )
+        room = np.where(sites.given("supply_capacity"), limits.scaled(sites, "supply_capacity"), np.inf)
+        pooled = self._limit("supply_capacity", "supply_capacity", volume, self._pooled(self.made), room)
         cover = limits.divided(pooled, self.size)
         uses_inputs = np.zeros(self.flows.shape[:3], bool)
         uses_inputs[self.flows.usage.sites, 0, self.flows.usage.products] = True
@@ -216,7 +215,7 @@ def _is_tighter(bound: Floats, cover: Floats) -> Bools:
 
 def _require_bound(bound: Floats, where: Bools, origin: Origin, what: str, owner: str) -> None:
     if (endless := np.broadcast_to(np.isinf(bound) & where, origin.layout.shape)).any():
-        family = origin.family(origin.name, np.flatnonzero(endless)[:1])
-        title = f"Nothing in the data limits {what} {origin.layout.describe(first_true(endless))}, and it needs a limit because it may be closed."
+        cell = origin.layout.describe(first_true(endless))
+        title = f"Nothing in the data limits {what} {cell}, and it needs a limit because it may be closed."
         hint = f"Give {owner} a capacity, or make the supply, or the storage, that feeds it finite."
-        raise fault(title, family.span(0), hint)
+        raise NoBoundError([Diagnostic(title, origin.family("", np.flatnonzero(endless)[:1]).span(0), hint)])

@@ -24,7 +24,7 @@ def set_bounds(block: Block, builder: Builder) -> None:
 
 
 def slopes(block: Block, builder: Builder) -> Floats:
-    """For each operand: 1 if its term never falls as it rises, -1 if the term never rises, and 0 if it may do either."""
+    """For each operand: 1 if its term never falls as it rises, -1 if the term never rises, else 0."""
     low, high = operand_ranges(block, builder)
     signs = np.where(low >= 0, 1.0, np.where(high <= 0, -1.0, 0.0))
     found = np.ones(len(low))

@@ -8,17 +8,18 @@ import numpy as np
 
 from scndsl.arrays.axes import POINT, Axis, Bools, Floats, resized
 from scndsl.arrays.room import check_room
-from scndsl.diagnostics import Collector, Span, fault
+from scndsl.diagnostics import Collector, Diagnostic, Span, fault
 from scndsl.ir.algebra import Expression, Objective, Quantity, Risk
 from scndsl.ir.model import Model
 from scndsl.lower import bounds
 from scndsl.lower.algebra import Algebra
 from scndsl.lower.builder import Builder
 from scndsl.lower.constraints import write_chance, write_constraint
+from scndsl.lower.cuts import write_build_cuts, write_cuts
 from scndsl.lower.finish import finish
 from scndsl.lower.flows import Flows
 from scndsl.lower.forms import write_terms
-from scndsl.lower.gates import Gates
+from scndsl.lower.gates import Gates, NoBoundError
 from scndsl.lower.minimums import write_minimums
 from scndsl.lower.opening import Opening
 from scndsl.lower.pressure import pressure
@@ -37,6 +38,7 @@ class Compiled:
     is_design: Bools  # by column: a decision that is made before the scenario is known, and no helper of the compiler's
     # Where the goals leave the recourse slack: its cost, with every scenario weighed enough to count.
     recourse_cost: Goal | None
+    warnings: tuple[Diagnostic, ...]
 
 
 def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compiled:
@@ -70,11 +72,12 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
 
     costs = [goal.sign * goal.coefficients for goal in (*goals, *spare)]
     bounds.derive(flows, terms, costs)
-    if len(model.sites):
-        Gates(opening, flows).write()
+    warnings = _write_gates(opening, flows, costs) if len(model.sites) else ()
     for chance in filter(None, chances):
         write_chance(chance, model, builder)
-    nonlinear = write_terms(terms, pressure(terms, costs))
+    harm = pressure(terms, costs)
+    write_build_cuts(opening, flows, harm.rise_hurts)
+    nonlinear = write_terms(terms, harm)
     program, folding = finish(builder, nonlinear, goals, spare)
     readout = Readout(
         model=model,
@@ -89,7 +92,23 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
         program, title=model.title, probabilities=probability.reshape(-1), openings=readout.openings()
     )
     is_design = (builder.scenarios == DESIGN) & (np.arange(builder.column_count) < decision_count)
-    return Compiled(program, readout, is_design[folding.is_kept], folding.goal(spare[0]) if spare else None)
+    return Compiled(program, readout, is_design[folding.is_kept], folding.goal(spare[0]) if spare else None, warnings)
+
+
+def _write_gates(opening: Opening, flows: Flows, costs: Sequence[Floats]) -> tuple[Diagnostic, ...]:
+    builder, warnings = flows.builder, []
+    row_count = len(builder.rows)
+    try:
+        Gates(opening, flows).write()
+    except NoBoundError as error:
+        builder.drop_rows(row_count)
+        bounds.assume(flows, opening.terms, costs)
+        Gates(opening, flows).write()
+        title = "No limit on the flows can be proven here, so one was assumed from what all the scenarios need."
+        hint = "A plan that moves far more than that would be missed. To be sure, give finite supplies or capacities."
+        warnings.append(Diagnostic(title, error.errors[0].span, hint))
+    write_cuts(opening, flows)
+    return tuple(warnings)
 
 
 def _goal(objective: Objective, probability: Floats, algebra: Algebra) -> Goal:

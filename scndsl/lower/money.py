@@ -59,21 +59,27 @@ def _charges(opening: Opening, flows: Flows) -> Iterator[tuple[Linear, Floats]]:
     if lanes.has("unit_cost"):
         yield flows.flow, lanes.value("unit_cost")
     if sites.has("unit_cost"):
-        yield from _handling(opening, flows)
+        yield flows.throughput, _least_handling(sites)
+        if (extra := extra_handling(sites)).any():
+            yield through_dearer_builds(opening, flows), extra
 
 
-def _handling(opening: Opening, flows: Flows) -> Iterator[tuple[Linear, Floats]]:
-    """Every unit pays the cheapest build's rate, and a dearer build's extra while that one is open."""
+def extra_handling(sites: Sites) -> Floats:
+    """By build: how far its unit cost is above that of the site's cheapest."""
+    return np.where(sites.has_option, sites.value("unit_cost") - _least_handling(sites), 0.0)
+
+
+def through_dearer_builds(opening: Opening, flows: Flows) -> Linear:
+    """By build, but for the cheapest: the site's throughput while that build is open."""
     sites = flows.model.sites
-    rate = sites.value("unit_cost")
-    if rate.shape[Axis.OPTION] == 1:
-        yield flows.throughput, rate
-        return
-    least = np.where(sites.has_option, rate, np.inf).min(Axis.OPTION, keepdims=True)
-    extra = np.where(sites.has_option, rate - least, 0.0)
-    yield flows.throughput, least
-    span = sites.spans("unit_cost")[sites.group_of[(extra > 0).any(_REST).argmax()]]
-    yield opening.terms.product(opening.builds * (extra > 0), flows.throughput * (extra > 0), span), extra
+    is_dearer = extra_handling(sites) > 0
+    span = sites.spans("unit_cost")[sites.group_of[is_dearer.any(_REST).argmax()]]
+    return opening.terms.product(opening.builds * is_dearer, flows.throughput * is_dearer, span)
+
+
+def _least_handling(sites: Sites) -> Floats:
+    least: Floats = np.where(sites.has_option, sites.value("unit_cost"), np.inf).min(Axis.OPTION, keepdims=True)
+    return least
 
 
 def _is_charged(members: Sites | Lanes, name: str) -> Bools:

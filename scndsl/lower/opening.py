@@ -35,13 +35,24 @@ class Opening:
         origin = over(model, sites, "open", "status", is_choice.shape, self._horizon)
         self.site_columns = self.builder.add_columns(origin, is_choice, upper=1.0, is_integer=True)
         self.builds = Linear.of_columns(self.site_columns) + self.site_fixed
-        self.site_open = (self.builds * self.may_be_closed).sum(Axis.OPTION) + ~self.may_be_closed
+        self.site_open = self._in_any_build()
 
         self.follows_ends: Bools = lanes.status == Status.OPEN
         is_choice = ~self.follows_ends & (lanes.status != Status.CLOSED)
         origin = over(model, lanes, "lane_open", "status", self._horizon)
         self.lane_columns = self.builder.add_columns(origin, is_choice, upper=1.0, is_integer=True)
         self.lane_chosen = Linear.of_columns(self.lane_columns)  # 0 for a lane that follows its ends
+
+    def _in_any_build(self) -> Linear:
+        """A site with several builds has a column for it, so that its products with binaries are binaries."""
+        sites = self.model.sites
+        has_own: Bools = self.has_options & self.may_be_closed & (sites.status != Status.CLOSED)
+        origin = over(self.model, sites, "any_build", "status", self._horizon)
+        own = Linear.of_columns(self.builder.add_columns(origin, has_own, upper=1.0))
+        self.builder.is_binary[own.columns] = True
+        builds = self.builds.sum(Axis.OPTION)
+        self.builder.add_rows(origin, builds.equals(own), has_own)
+        return Linear.added([own, builds * (self.may_be_closed & ~has_own), Linear.of(~self.may_be_closed)])
 
     def at(self, sites: Ints, lanes: Bools) -> Linear:
         """For the marked lanes: whether the site at one end is open."""
@@ -68,7 +79,7 @@ class Opening:
         """By site, build and period: whether that build opens then, and so pays its fixed cost."""
         status = self.model.sites.status
         is_standing = (status == Status.EXISTING) & (positions(Axis.OPTION, self.model.sites.option_count) == 0)
-        pays = wanted & (status != Status.FLEXIBLE) & ~is_standing
+        pays: Bools = wanted & (status != Status.FLEXIBLE) & ~is_standing
         now, before = self.builds * pays, self.builds.previous() * pays
         if not (moves := pays & self.has_options).any():
             return now - before
@@ -81,7 +92,7 @@ class Opening:
     def lane_starts(self, wanted: Bools) -> Linear:
         """A lane that closes with one of its ends does not pay again when it reopens."""
         status = self.model.lanes.status
-        pays = wanted & ((status == Status.CANDIDATE) | (status == Status.OPEN))
+        pays: Bools = wanted & ((status == Status.CANDIDATE) | (status == Status.OPEN))
         is_steady = pays & ~self._is_interrupted
         ever = (self.lane_open if (is_steady & self.follows_ends).any() else self.lane_chosen) * is_steady
         ever = ever + self._ever_open * (pays & self._is_interrupted)
@@ -90,10 +101,10 @@ class Opening:
     def closings(self, members: Sites | Lanes, wanted: Bools) -> Linear:
         """By member and period: whether it was open before, and is not now."""
         is_site, status = isinstance(members, Sites), members.status
-        may_reopen = (status == Status.FLEXIBLE) | (
+        may_reopen: Bools = (status == Status.FLEXIBLE) | (
             False if is_site else self._is_interrupted & (status != Status.EXISTING)
         )
-        closes = wanted & (may_reopen | (status == Status.EXISTING))
+        closes: Bools = wanted & (may_reopen | (status == Status.EXISTING))
         is_open = (self.site_open if is_site else self.lane_open) * closes
         before = is_open.previous(closes & (status == Status.EXISTING))
         stays = self.terms.product(before * may_reopen, is_open * may_reopen, members.spans("closing_cost")[0])
@@ -125,14 +136,7 @@ class Opening:
     def _write_sites(self) -> None:
         sites, builds = self.model.sites, self.builds
         status, options = sites.status, positions(Axis.OPTION, sites.option_count)
-        any_build = builds.sum(Axis.OPTION)
-        self._rows(sites, "one_build", any_build.equals(1.0), self.has_options & (status == Status.OPEN))
-        self._rows(
-            sites,
-            "at_most_one_build",
-            any_build <= 1.0,
-            self.has_options & self.may_be_closed & (status != Status.CLOSED),
-        )
+        self._rows(sites, "one_build", builds.sum(Axis.OPTION).equals(1.0), self.has_options & (status == Status.OPEN))
 
         def added(step: int) -> Linear:
             """For each build: itself and all those after it, or before it."""

@@ -1,4 +1,4 @@
-"""Bounds that the rules imply. In a row  sum_j a_j x_j + c <= 0,  no term exceeds what the others leave at their least."""
+"""Bounds from the rules. In  sum_j a_j x_j + c <= 0,  no term exceeds what the others leave at their least."""
 
 import numpy as np
 

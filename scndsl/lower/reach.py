@@ -1,18 +1,20 @@
-"""Bounds that the balances imply: a site sends no more than can reach it, and takes in no more than it can pass on."""
+"""Bounds from the balances: a site sends no more than can reach it, and takes in no more than it can pass on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, picked, spread
+from scndsl.arrays.axes import Axis, Floats, Ints, picked, select, spread
 from scndsl.arrays.linear import times
 from scndsl.lower.flows import Flows
 from scndsl.lower.limits import divided
 
+MOVERS = ("flow", "made", "stock", "disposed", "prestock")  # the decisions that move goods
 _ROUNDS_IN_CYCLES = 4  # each round is valid, and later ones gain little
+_DEEPEST_RECIPE = 12
 
 
 @attrs.define(eq=False)
@@ -28,174 +30,150 @@ class Most:
 
 @attrs.frozen(eq=False)
 class Waste:
-    """By product and scenario: the most that is disposed of or left over at the end, and that goes round in circles."""
+    """The most flow that serves no demand, by product and scenario."""
 
-    unused: Floats
+    unused: Floats  # disposed of, or left over at the end
     circling: Floats
+    spoilt: Floats  # made at a yield of 0
 
 
 class Reach:
     def __init__(self, flows: Flows) -> None:
-        self.flows, self.model = flows, flows.model
+        self.flows, self.model, self.topology = flows, flows.model, flows.topology
         sites, lanes = flows.model.sites, flows.model.lanes
         self.good = spread(sites.value("yield"), (len(sites), 1, len(flows.model.products), 1, 1))
         self.has_lead = bool(flows.lead.any())
         self.spans_periods = self.has_lead or bool((flows.columns.stock >= 0).any())
-        numbers, ones = np.arange(len(lanes)), np.ones(len(lanes))
-        self._leaving, self._entering = (
-            sparse.csr_array((ones, (ends, numbers)), (len(sites), len(lanes))) for ends in (lanes.tails, lanes.heads)
-        )
+        numbers, shape = np.arange(len(lanes)), (len(sites), len(lanes))
+        self._leaving = sparse.csr_array((np.ones(len(lanes)), (lanes.tails, numbers)), shape)
+        self._entering = sparse.csr_array((np.ones(len(lanes)), (lanes.heads, numbers)), shape)
+
+    @cached_property
+    def rounds(self) -> int:
+        """A recipe's input learns its need one round after its product does."""
+        levels = min(len(np.unique(self.flows.usage.products)), _DEEPEST_RECIPE)
+        return (_ROUNDS_IN_CYCLES if self.topology.has_cycle else 1) + 2 * levels
 
     def current(self) -> Most:
-        return Most(*(self.flows.builder.uppers(getattr(self.flows.columns, f.name)) for f in attrs.fields(Most)))
+        return Most(*(self.flows.builder.uppers(getattr(self.flows.columns, name)) for name in MOVERS))
 
-    def keep(self, most: Most, where: Most | None = None) -> None:
-        """Make these the columns' bounds, everywhere or where `where` is true."""
-        for field in attrs.fields(Most):
-            bound = getattr(most, field.name)
-            bound = bound if where is None else np.where(getattr(where, field.name), bound, np.inf)
-            self.flows.builder.tighten(getattr(self.flows.columns, field.name), bound)
+    def keep(self, most: Most) -> None:
+        for name in MOVERS:
+            self.flows.builder.tighten(getattr(self.flows.columns, name), getattr(most, name))
 
     def sweep(self, waste: Waste) -> None:
         most = self.current()
         for _ in range(self.rounds):
             self.cap_waste(most, waste)
-            np.minimum(most.flow, self.lane_totals(most, waste), out=most.flow)
+            for lanes, total in (*self.needed(most, waste), *self._supplied(most, waste)):
+                np.minimum(most.flow[lanes], total, out=most.flow[lanes])
             self.backward(most, lambda values, _: values)
             self._forward(most)
         self.keep(most)
 
-    @cached_property
-    def rounds(self) -> int:
-        """A recipe's input learns its need one round after its product does."""
-        levels = min(len(np.unique(self.flows.usage.products)), len(self.model.products), 12)
-        return (_ROUNDS_IN_CYCLES if self._order[1] else 1) + 2 * levels
-
     def cap_waste(self, most: Most, waste: Waste) -> None:
         np.minimum(most.disposed, waste.unused, out=most.disposed)
         np.minimum(most.stock[:, :, :, -1:], waste.unused, out=most.stock[:, :, :, -1:])
+        np.minimum(most.made, waste.spoilt, out=most.made, where=self.good == 0)
 
-    def lane_totals(self, most: Most, waste: Waste, *, by_need: bool = False) -> Floats:
-        """Apart from what circles, a lane carries no more than the whole network needs from then on, or has had so far."""
-        need = (self.flows.demand + self._used(most.made)).sum(Axis.MEMBER, keepdims=True)
-        spare = most.disposed.sum((Axis.MEMBER, Axis.PERIOD), keepdims=True) + most.stock[:, :, :, -1:].sum(
-            Axis.MEMBER, keepdims=True
-        )
-        had = times(most.made, self.good).sum(Axis.MEMBER, keepdims=True)
+    def needed(self, most: Most, waste: Waste) -> Iterator[tuple[slice, Floats]]:
+        """For each route: a lane carries no more than all that lies beyond it can take, from then on."""
+        demand = np.broadcast_to(self.flows.demand, self.flows.shape)
+        needs = self._by_echelon(demand + self._used(most.made))
+        spares = self._by_echelon(most.disposed.sum(Axis.PERIOD, keepdims=True) + most.stock[:, :, :, -1:])
         if self.spans_periods:
-            need, had = np.flip(np.flip(need, Axis.PERIOD).cumsum(Axis.PERIOD), Axis.PERIOD), had.cumsum(Axis.PERIOD)
-        had = had + (most.prestock + self.model.sites.value("initial_stock")).sum(Axis.MEMBER, keepdims=True)
-        total: Floats = np.minimum(need + np.minimum(spare, waste.unused), np.inf if by_need else had)
-        return total + np.where(self.is_on_cycle, waste.circling, 0.0) if self.is_on_cycle.any() else total
+            needs = np.flip(np.flip(needs, Axis.PERIOD).cumsum(Axis.PERIOD), Axis.PERIOD)
+        leads_to = self.topology.leads_to()
+        for lanes, (_, head) in zip(self.topology.lanes, self.topology.arrows, strict=True):
+            need, spare = (each[leads_to[head]].sum(Axis.MEMBER, keepdims=True) for each in (needs, spares))
+            total = need + np.minimum(spare, waste.unused)
+            yield lanes, self._with_circling(total, demand, self.model.lanes.tails, lanes, waste)
 
     def backward(self, most: Most, shared: Callable[[Floats, Ints], Floats]) -> None:
         """`shared` gets the new bounds of some cells with their columns, and may loosen those that scenarios share."""
-        lanes, columns = self.model.lanes, self.flows.columns
-        for sites in reversed(self._order[0]):
-            sent = self._summed(self._leaving, sites, most.flow) + self.flows.demand[sites]
-            room = (
-                np.minimum(sent, self.flows.most_throughput[sites])
-                + self._used(most.made, sites)
-                + most.disposed[sites]
-            )
+        flows, columns = self.flows, self.flows.columns
+        for echelon in reversed(self.topology.order):
+            sites = self.topology.sites[echelon]
+            sent = self._summed(self._leaving, sites, most.flow) + flows.demand[sites]
+            room = np.minimum(sent, flows.most_throughput[sites]) + self._used(most.made)[sites] + most.disposed[sites]
             stock = most.stock[sites]
             if stock.any():
                 for period in reversed(range(stock.shape[Axis.PERIOD] - 1)):
                     now, then = (np.s_[:, :, :, each : each + 1] for each in (period, period + 1))
                     np.minimum(stock[now], shared(room[then] + stock[then], columns.stock[sites][now]), out=stock[now])
                 room = room + stock
-            np.minimum(
-                most.made[sites], shared(divided(room, self.good[sites]), columns.made[sites]), out=most.made[sites]
-            )
-            np.minimum(
-                most.prestock[sites], room[:, :, :, :1].max(Axis.SCENARIO, keepdims=True), out=most.prestock[sites]
-            )
-            for route in self._routes(sites, lanes.heads):
-                heads = lanes.heads[route] - sites.start
-                wanted = room[heads]
+            made, prestock = most.made[sites], most.prestock[sites]
+            np.minimum(made, shared(divided(room, self.good[sites]), columns.made[sites]), out=made)
+            np.minimum(prestock, room[:, :, :, :1].max(Axis.SCENARIO, keepdims=True), out=prestock)
+            for lanes in self._routes(echelon, end=1):
+                wanted = room[self.model.lanes.heads[lanes] - sites.start]
                 if self.has_lead:
-                    wanted = picked(wanted, [None, None, None, self.flows.arrival[route], None])
-                np.minimum(most.flow[route], shared(wanted, columns.flow[route]), out=most.flow[route])
+                    wanted = picked(wanted, [None, None, None, flows.arrival[lanes], None])
+                np.minimum(most.flow[lanes], shared(wanted, columns.flow[lanes]), out=most.flow[lanes])
 
-    @cached_property
-    def is_on_cycle(self) -> Bools:
-        """By lane: whether a unit could come back to it within one period."""
-        lanes, count = self.model.lanes, len(self.model.sites)
-        if not self._order[1]:
-            return np.zeros((1,) * len(Axis), bool)
-        from scipy.sparse.csgraph import connected_components
+    def _supplied(self, most: Most, waste: Waste) -> Iterator[tuple[slice, Floats]]:
+        """For each route: a lane carries no more than all that lies before it has had so far."""
+        output = times(most.made, self.good)
+        totals = self._by_echelon(output)
+        totals = totals.cumsum(Axis.PERIOD) if self.spans_periods else totals
+        totals = totals + self._by_echelon(most.prestock + self.model.sites.value("initial_stock"))
+        leads_to = self.topology.leads_to()
+        finite = np.where(np.isinf(output), 0.0, output)
+        for lanes, (tail, _) in zip(self.topology.lanes, self.topology.arrows, strict=True):
+            total = totals[leads_to[:, tail]].sum(Axis.MEMBER, keepdims=True)
+            yield lanes, self._with_circling(total, finite, self.model.lanes.heads, lanes, waste)
 
-        quick = (self.flows.lead == 0).any(tuple(Axis)[1:])
-        graph = sparse.csr_array((np.ones(quick.sum()), (lanes.tails[quick], lanes.heads[quick])), (count, count))
-        parts = connected_components(graph, connection="strong")[1]
-        return along(Axis.MEMBER, quick & (parts[lanes.tails] == parts[lanes.heads]))
+    def _with_circling(self, total: Floats, own: Floats, ends: Ints, lanes: slice, waste: Waste) -> Floats:
+        """On a cycle, the total counts the part of the lane's own far end, and only what circles can be that part."""
+        on_cycle = select(self.topology.is_on_cycle, Axis.MEMBER, np.arange(lanes.start, lanes.stop))
+        if not on_cycle.any():
+            return total
+        return np.where(on_cycle, np.maximum(total - own[ends[lanes]], 0.0) + waste.circling, total)
 
     def _forward(self, most: Most) -> None:
-        lanes, usage = self.model.lanes, self.flows.usage
+        usage = self.flows.usage
         opening = most.prestock + self.model.sites.value("initial_stock")
-        for sites in self._order[0]:
-            at_hand = self._summed(self._entering, sites, self._arrived(most.flow)) + times(
-                most.made[sites], self.good[sites]
-            )
-            stock = most.stock[sites]
+        for echelon in self.topology.order:
+            sites = self.topology.sites[echelon]
+            stock, arrived = most.stock[sites], self._summed(self._entering, sites, self._arrived(most.flow))
+            at_hand = arrived + times(most.made[sites], self.good[sites])
             at_hand[:, :, :, :1] += opening[sites]
             for period in range(stock.shape[Axis.PERIOD] if stock.any() else 0):
                 np.minimum(stock[:, :, :, period], at_hand[:, :, :, period], out=stock[:, :, :, period])
                 at_hand[:, :, :, period + 1 : period + 2] += stock[:, :, :, period : period + 1]
             np.minimum(most.disposed[sites], at_hand, out=most.disposed[sites])
             if (rows := (usage.sites >= sites.start) & (usage.sites < sites.stop)).any():
-                allowed = (
-                    at_hand[usage.sites[rows] - sites.start, 0, usage.inputs[rows]] / usage.quantities[rows, None, None]
-                )
+                inputs = at_hand[usage.sites[rows] - sites.start, 0, usage.inputs[rows]]
+                allowed = inputs / usage.quantities[rows, None, None]
                 np.minimum.at(most.made[:, 0], (usage.sites[rows], usage.products[rows]), allowed)
-            for route in self._routes(sites, lanes.tails):
-                np.minimum(most.flow[route], at_hand[lanes.tails[route] - sites.start], out=most.flow[route])
+            for lanes in self._routes(echelon, end=0):
+                np.minimum(most.flow[lanes], at_hand[self.model.lanes.tails[lanes] - sites.start], out=most.flow[lanes])
 
-    def _used(self, made: Floats, sites: slice = slice(None)) -> Floats:
+    def _used(self, made: Floats) -> Floats:
         usage = self.flows.usage
         used = np.zeros(made.shape)
-        np.add.at(
-            used[:, 0],
-            (usage.sites, usage.inputs),
-            made[usage.sites, 0, usage.products] * usage.quantities[:, None, None],
-        )
-        return used[sites]
+        amounts = made[usage.sites, 0, usage.products] * usage.quantities[:, None, None]
+        np.add.at(used[:, 0], (usage.sites, usage.inputs), amounts)
+        return used
 
     def _arrived(self, flow: Floats) -> Floats:
         if not self.has_lead:
             return flow
-        places = list(np.indices(flow.shape, sparse=True))
+        places: list[Ints] = list(np.indices(flow.shape, sparse=True))
         places[Axis.PERIOD] = self.flows.arrival
         arrived = np.zeros(flow.shape)
         np.add.at(arrived, tuple(places), flow)
         return arrived
+
+    def _by_echelon(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self.model.sites.starts[:-1], Axis.MEMBER)
 
     def _summed(self, incidence: sparse.csr_array, sites: slice, flow: Floats) -> Floats:
         cells = int(np.prod(flow.shape[1:]))
         summed: Floats = (incidence[sites] @ flow.reshape(len(flow), cells)).reshape(-1, *flow.shape[1:])
         return summed
 
-    def _routes(self, sites: slice, ends: Ints) -> list[slice]:
-        starts = self.model.lanes.starts.tolist()
-        return [
-            slice(a, b)
-            for a, b in zip(starts, starts[1:], strict=False)
-            if a < b and sites.start <= ends[a] < sites.stop
-        ]
-
-    @cached_property
-    def _order(self) -> tuple[Sequence[slice], bool]:
-        """Each echelon's sites, upstream first, and whether the routes go round in a circle."""
-        sites = self.model.sites
-        numbers = {echelon.name: number for number, echelon in enumerate(sites.groups)}
-        arrows = [(numbers[route.origin], numbers[route.destination]) for route in self.model.lanes.groups]
-        order, has_cycle = list(numbers.values()), any(tail == head for tail, head in arrows)
-        if any(tail > head for tail, head in arrows):
-            import networkx as nx
-
-            graph = nx.DiGraph(arrows)
-            graph.add_nodes_from(order)
-            parts = nx.condensation(graph)
-            order = [number for part in nx.topological_sort(parts) for number in sorted(parts.nodes[part]["members"])]
-            has_cycle = not nx.is_directed_acyclic_graph(graph)
-        return [slice(int(sites.starts[n]), int(sites.starts[n + 1])) for n in order], has_cycle
+    def _routes(self, echelon: int, end: int) -> list[slice]:
+        """The lanes of each route that has this echelon as its origin (0) or its destination (1)."""
+        routes = zip(self.topology.lanes, self.topology.arrows, strict=True)
+        return [lanes for lanes, arrow in routes if arrow[end] == echelon]

@@ -1,4 +1,4 @@
-"""Functions of decisions. Each value gets a column, whose rows are written later, once its bounds and its use are known."""
+"""Functions of decisions. Each value gets a column, whose rows come later, once its bounds and its use are known."""
 
 from collections.abc import Sequence
 from typing import Literal

@@ -67,7 +67,7 @@ class Job:
         return _FirstWilling(self, program, found, self.solver_settings if is_able else {})
 
     def request(self, program: Program, **changes: Any) -> Request:
-        run = {"gap": self.gap, "threads": self.options.threads, "seed": self.options.seed}
+        run: dict[str, Any] = {"gap": self.gap, "threads": self.options.threads, "seed": self.options.seed}
         run |= {"seconds_left": self.clock.seconds_left, "should_stop": self.clock.should_stop}
         return Request(program, **(run | changes))
 
@@ -131,6 +131,6 @@ class _FirstWilling:
                 raise FailureError(Diagnostic(f"The back-end {backend.name} failed: {error!r}")) from error
             self._job.chosen = self._choices[0]
             has_answer = outcome.status in (Status.OPTIMAL, Status.FEASIBLE)
-            if has_answer and np.shape(outcome.values) != (self._program.column_count,):
+            if has_answer and (outcome.values is None or np.shape(outcome.values) != (self._program.column_count,)):
                 raise FailureError(Diagnostic(f"The back-end {backend.name} gave no value for each column."))
             return outcome if has_answer else attrs.evolve(outcome, values=None)

@@ -36,6 +36,7 @@ class Model:
     _settings: Sequence[Setting] = attrs.field(alias="settings")
     _source: Mapping[str, object] = attrs.field(alias="source")  # what was asked for, for the record
     _read_seconds: float = attrs.field(alias="read_seconds")
+    _compiler_warnings: list[Diagnostic] = attrs.field(factory=list, init=False)
 
     @property
     def title(self) -> str:
@@ -43,7 +44,8 @@ class Model:
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return self._ir.warnings
+        """Those of reading the spec, and after `check`, `listing` or `compile` the compiler's too."""
+        return (*self._ir.warnings, *self._compiler_warnings)
 
     def solve(
         self,
@@ -105,7 +107,8 @@ class Model:
     def _program(self, flags: Mapping[str, object]) -> Program:
         with self._reporting():
             options = self._options(flags, {})
-            program = lower(self._ir, options.objectives(self._ir)).program
+            compiled = lower(self._ir, options.objectives(self._ir))
+            program, self._compiler_warnings[:] = compiled.program, compiled.warnings
             if options.backend != "auto":
                 choices(options.backend, options.spans.get("backend"), program)
             if options.solver != "auto":

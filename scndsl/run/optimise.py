@@ -99,24 +99,23 @@ class Optimiser:
         self.failures = found.audit.failures or self.failures
         if found.audit.passed and self._value(found) <= claimed + tolerance(self.program, self.goal, found.point):
             return []
-        reach = np.maximum(
-            abs(self.program.matrix).max(axis=0).toarray() if self.program.row_count else 0,
-            np.abs(self.goal.coefficients),
-        )
-        leaks = (
-            np.abs(values - values.round())
-            * reach
-            * (self.program.is_integer & (values > bounds[0]) & (values < bounds[1]))
-        )
-        if leaks.max(initial=0.0) > _TOLERANCE / 100:
-            column = int(leaks.argmax())
+        if (column := self._worst_leak(values, bounds)) is not None:
             lower, upper = bounds[0].copy(), bounds[1].copy()
             lower[column], upper[column] = math.ceil(values[column]), math.floor(values[column])
             return [(bounds[0], upper), (lower, bounds[1])]
         if found.audit.passed and not (self.program.cones or self.program.graph):
-            title = f"The audit failed: the solver makes {self.goal.name} {self.goal.sign * claimed:.10g}, and the data {self.goal.sign * self._value(found):.10g}."
+            theirs, ours = self.goal.sign * claimed, found.audit.objectives[self.goal.name]
+            title = f"The audit failed: the solver makes {self.goal.name} {theirs:.10g}, and the data {ours:.10g}."
             raise FailureError(Diagnostic(title, None, _OUR_FAULT))
         return []
+
+    def _worst_leak(self, values: Floats, bounds: Bounds) -> int | None:
+        """The whole-number column whose rounding moves a row or the goal the most, if any does."""
+        weights = np.abs(self.goal.coefficients)
+        np.maximum.at(weights, self.program.matrix.indices, np.abs(self.program.matrix.data))
+        is_free = self.program.is_integer & (values > bounds[0]) & (values < bounds[1])
+        leaks = np.abs(values - values.round()) * weights * is_free
+        return int(leaks.argmax()) if leaks.max(initial=0.0) > _TOLERANCE / 100 else None
 
     def _verdict(self, floor: float, is_proven: bool) -> Optimum:
         if self.best is None:

@@ -64,7 +64,7 @@ def solve(model: Model, options: Options, *, started: float, read_seconds: float
         backend=backend.name if backend else options.backend,
         size=compiled.program.size,
         seconds={"read": read_seconds, "build": built - began, "solve": time.monotonic() - built},
-        warnings=(*model.warnings, *dict.fromkeys(job.warnings)),
+        warnings=(*model.warnings, *compiled.warnings, *dict.fromkeys(job.warnings)),
         errors=errors,
         solutions=[Solution(model, each.answer, each.audit, found.bound, ranked_by) for each in found.answers],
         complete=found.complete,
