@@ -311,7 +311,7 @@ class Drawer:
             column = group.columns.get(attribute)
             if column and all(0 < value < UNLIMITED for value in column.values.values()):
                 return
-        self.give(group, "product_capacity", range(8, 30), (*CONTEXT, "option"))
+        self.give(group, "product_capacity", range(2, 24), (*CONTEXT, "option"))
         if "min_product_volume" in group.columns:
             self.cap(group.columns["min_product_volume"].values, group, "product_capacity")
 
