@@ -13,15 +13,17 @@ from functools import cache, partial
 
 import scndsl
 from tests.properties.draw import draw
-from tests.properties.features import FEATURES, has
+from tests.properties.features import FEATURES, has, without
 from tests.properties.oracle import Answer, brute_force, rewards_unlimited_flow
 
-# Each seed insists on one feature. Those that seldom come up by chance, or seldom bind, get more turns.
+# Each seed insists on one feature. Those that seldom come up by chance, or seldom bind, get more turns,
+# and on their last they must bind.
 SCARCE = [
     "min_volume on echelons", "min_product_volume on routes", "closed status on routes", "equality rule", "floor rule",
     "carbon cap rule", "failing per period", "failing together", "enumerating up to a limit", "rewarded traffic",
+    "least emissions",
 ]  # fmt: skip
-TURNS = FEATURES + 4 * SCARCE
+TURNS = FEATURES + 3 * SCARCE
 
 USUAL_SEEDS = range(len(TURNS))
 FIRST_SEED = int(os.environ.get("SCNDSL_PROPERTY_SEED", USUAL_SEEDS.start))
@@ -39,12 +41,19 @@ NEEDS_CAPACITY = Answer("asks for a capacity")
 @cache
 def case(seed):
     """A network and its answer by brute force."""
-    rng = random.Random(seed)
+    rng, turn = random.Random(seed), seed % len(TURNS)
     while True:
-        network = draw(rng, partial(has, TURNS[seed % len(TURNS)]))
+        network = draw(rng, partial(has, TURNS[turn]))
         answer = brute_force(network)
-        if answer.status != "infeasible" or rng.random() < INFEASIBLE_DRAWS_KEPT:
+        if turn >= len(TURNS) - len(SCARCE):
+            if answer.status == "optimal" and binds(TURNS[turn], network, answer):
+                return network, answer
+        elif answer.status != "infeasible" or rng.random() < INFEASIBLE_DRAWS_KEPT:
             return network, answer
+
+
+def binds(feature, network, answer):
+    return not agree(brute_force(without(feature, network)), answer)
 
 
 def agree(one, other):

@@ -4,9 +4,9 @@ from collections import Counter
 
 import pytest
 
-from tests.properties.cases import USUAL_SEEDS, agree, case
-from tests.properties.features import FEATURES, has, without
-from tests.properties.oracle import brute_force, rewards_unlimited_flow
+from tests.properties.cases import USUAL_SEEDS, binds, case
+from tests.properties.features import FEATURES, has
+from tests.properties.oracle import rewards_unlimited_flow
 
 
 def solvable_cases():
@@ -32,4 +32,4 @@ def test_a_feature_is_drawn_repeatedly_and_taking_it_out_moves_an_optimum(featur
     drawn = [(network, answer) for network, answer in solvable_cases() if has(feature, network)]
 
     assert len(drawn) >= 3
-    assert any(not agree(brute_force(without(feature, network)), answer) for network, answer in drawn)
+    assert any(binds(feature, network, answer) for network, answer in drawn)
