@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ import click
 
 import scndsl
 from scndsl.cli import flags
-from scndsl.diagnostics import SpecError, counted, fault
+from scndsl.cli.streams import say, solver_logs_on_stderr, tell
+from scndsl.diagnostics import Diagnostic, SpecError, counted, fault
 from scndsl.report import diagnostics
 
 FAULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -22,7 +24,10 @@ _EXIT_CODES = {"optimal": 0, "feasible": 0, "error": FAULT, "infeasible": 3, "un
 def cli() -> None:
     """Design a supply chain network from a .scn spec and its tables.
 
-    Start with `scndsl check SPEC` to see how the spec was understood, then `scndsl solve SPEC`.
+    \b
+    scndsl check depots.scn              see how the spec was understood
+    scndsl solve depots.scn              see what to open, and what it costs
+    scndsl solve depots.scn --out plan   also write the answer as CSV tables
     """
 
 
@@ -30,7 +35,7 @@ def cli() -> None:
 @flags.spec
 @flags.target
 @flags.solver
-@click.option("--out", metavar="DIR", type=click.Path(path_type=Path), help="Write the answer's tables to this folder.")
+@flags.out("DIR", "Write the answer's tables to this folder.")
 @flags.output
 @click.pass_obj
 def solve(
@@ -59,28 +64,26 @@ def solve(
       130  interrupted
     """
     from scndsl.report import summary
-    from scndsl.report.progress import ProgressLine
+    from scndsl.report.progress import watching
     from scndsl.results.folder import check_writable
 
     if out is not None:
         check_writable(out)
     model = scndsl.load(spec, data=data, cases=cases, set=changes)
-    with nullcontext() if quiet else ProgressLine(sys.stderr) as line:
-        result = model.solve(
-            options=_pairs(options), progress=line.update if line else None, _started=started, **settings
-        )
+    with solver_logs_on_stderr(), nullcontext() if quiet else watching(sys.stderr) as progress:
+        result = model.solve(options=_pairs(options), progress=progress, _started=started, **settings)
     code = INTERRUPTED if result.interrupted else _EXIT_CODES[result.status]
-    unwritten: tuple[scndsl.Diagnostic, ...] = ()
+    unwritten: tuple[Diagnostic, ...] = ()
     if out is not None and result.status != "error":
         try:
             result.write(out)
         except SpecError as error:  # the answer is still worth printing
             unwritten, code, out = error.errors, BAD_INPUT, None
     if as_json:
-        click.echo(result.to_json())
-    _tell((*result.errors, *unwritten) if not as_json else unwritten, () if as_json else result.warnings)
+        say(result.to_json())
+    _diagnose((*result.errors, *unwritten) if not as_json else unwritten, () if as_json else result.warnings)
     if not as_json and result.status != "error":
-        click.echo(summary.render(result, out))
+        say(summary.render(result, out))
     return code
 
 
@@ -99,19 +102,17 @@ def check(
     model = scndsl.load(spec, data=data, cases=cases, set=changes)
     facts = model.check()
     if as_json:
-        click.echo(json.dumps(facts, indent=2))
+        say(json.dumps(facts, indent=2))
     else:
-        _tell((), model.warnings)
-        click.echo(overview.render(model._ir, facts["size"]))
+        _diagnose((), model.warnings)
+        say(overview.render(model._ir, facts["size"]))
     return 0
 
 
 @cli.command("compile")
 @flags.spec
 @flags.target
-@click.option(
-    "--out", metavar="FILE", type=click.Path(path_type=Path), help="Write an .lp or .mps file for any solver."
-)
+@flags.out("FILE", "Write an .lp or .mps file for any solver.")
 @flags.output
 def compile_(
     spec: str,
@@ -134,14 +135,14 @@ def compile_(
     facts: dict[str, Any] = {"size": model.compile(out, **settings)} if out else {"listing": model.listing(**settings)}
     if as_json:
         warnings = [each.to_dict() for each in model.warnings]
-        click.echo(json.dumps({"format": FORMAT, "status": "ok", "warnings": warnings, **facts}, indent=2))
+        say(json.dumps({"format": FORMAT, "status": "ok", "warnings": warnings, **facts}, indent=2))
         return 0
-    _tell((), model.warnings)
+    _diagnose((), model.warnings)
     if out is None:
-        click.echo(facts["listing"].rstrip("\n"))
+        say(facts["listing"].rstrip("\n"))
     elif not quiet:
         size = facts["size"]
-        click.echo(
+        say(
             safe(
                 f"Wrote {out}: {counted(size['variables'], 'variable')}, {counted(size['constraints'], 'constraint')}."
             )
@@ -157,7 +158,7 @@ def backends(as_json: bool) -> int:
     from scndsl.results.result import FORMAT
 
     found = scndsl.backends()
-    click.echo(json.dumps({"format": FORMAT, "backends": found}, indent=2) if as_json else render(found))
+    say(json.dumps({"format": FORMAT, "backends": found}, indent=2) if as_json else render(found))
     return 0
 
 
@@ -169,6 +170,6 @@ def _pairs(options: tuple[str, ...]) -> dict[str, str]:
     return {key: value for key, _, value in pairs}
 
 
-def _tell(errors: Any, warnings: Any) -> None:
+def _diagnose(errors: Sequence[Diagnostic], warnings: Sequence[Diagnostic]) -> None:
     if errors or warnings:
-        click.echo(diagnostics.render(errors, warnings) + "\n", err=True)
+        tell(diagnostics.render(errors, warnings) + "\n")

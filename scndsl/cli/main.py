@@ -6,15 +6,20 @@ import sys
 import time
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
 import click
 
 from scndsl.cli.commands import BAD_INPUT, FAULT, INTERRUPTED, cli
+from scndsl.cli.streams import say, tell
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.report import diagnostics
 
 
 def main() -> None:
+    # A stream that was closed from the start is None.
+    sys.stdout, sys.stderr = (each or Path(os.devnull).open("w") for each in (sys.stdout, sys.stderr))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -29,6 +34,8 @@ def main() -> None:
 def run(arguments: Sequence[str]) -> int:
     as_json = "--json" in arguments
     try:
+        if arguments and arguments[0].endswith(".scn"):
+            raise click.UsageError(f"A command comes first, as in `scndsl solve {arguments[0]}`.")
         return int(cli.main(arguments, "scndsl", standalone_mode=False, obj=time.monotonic()) or 0)
     except SpecError as error:
         closing = "Nothing was solved." if "solve" in arguments[:1] else ""
@@ -42,7 +49,7 @@ def run(arguments: Sequence[str]) -> int:
     except (click.Abort, KeyboardInterrupt):
         if as_json:
             _report("no_solution", as_json=True)
-        click.echo("Interrupted, with no answer to show.", err=True)
+        tell("Interrupted, with no answer to show.")
         return INTERRUPTED
     except Exception as error:
         traceback.print_exc()
@@ -62,6 +69,7 @@ def _report(
     if as_json:
         from scndsl.results.result import Result
 
-        click.echo(Result(status, "", {}, {}, warnings, errors, interrupted=status == "no_solution").to_json())
+        with suppress(SpecError):  # there is nowhere left to say so
+            say(Result(status, "", {}, {}, warnings, errors, interrupted=status == "no_solution").to_json())
     else:
-        click.echo(diagnostics.render(errors, warnings, closing), err=True)
+        tell(diagnostics.render(errors, warnings, closing))

@@ -1,14 +1,16 @@
 """How a solve is going: the time, the best answer, the bound and the gap."""
 
-import math
 import os
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Self, TextIO
 
 from scndsl.report.text import WIDTH, clipped, duration, number, percent
 from scndsl.results.result import finite_or_none, relative_gap
 
-_SILENT_SECONDS = 0.5  # a solve that ends sooner needs no progress
+_SILENT_SECONDS = 0.5  # a solve that ends sooner needs no progress. A log waits for its first pause
 _REDRAW_SECONDS = 0.1
 _LOG_SECONDS = 2.0
 
@@ -19,7 +21,7 @@ class ProgressLine:
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
         self._is_live = stream.isatty() and os.environ.get("TERM") != "dumb"
-        self._shown_at = -math.inf
+        self._shown_at = 0.0
         self._shown: tuple[float | None, float | None] = (None, None)
         self._drawn = 0  # the length of the live line
 
@@ -56,6 +58,29 @@ class ProgressLine:
         with suppress(OSError):  # nobody is reading any more, which is no reason to lose the solve
             self._stream.write(text)
             self._stream.flush()
+
+
+@contextmanager
+def watching(stream: TextIO) -> Iterator[Callable[[float, float | None, float | None], None]]:
+    """A callback for a solve. A solver reports only changes, so a thread keeps the line's clock running."""
+    latest: list[float | None] = [None, None]
+    began, has_ended = time.monotonic(), threading.Event()
+
+    def report(seconds: float, best: float | None, bound: float | None) -> None:
+        latest[:] = best, bound
+
+    def tick() -> None:
+        with ProgressLine(stream) as line:
+            while not has_ended.wait(_REDRAW_SECONDS):
+                line.update(time.monotonic() - began, *latest)
+
+    thread = threading.Thread(target=tick, daemon=True)
+    thread.start()
+    try:
+        yield report
+    finally:
+        has_ended.set()
+        thread.join()
 
 
 def _line(seconds: float, best: float | None, bound: float | None) -> str:

@@ -5,43 +5,52 @@ import os
 import textwrap
 from collections.abc import Iterator
 
-import numpy as np
-
-from scndsl.diagnostics import counted, listed
+from scndsl.diagnostics import listed
 from scndsl.ir.algebra import SCENARIO_QUANTITIES
 from scndsl.report import diagnostics
-from scndsl.report.decision import chosen_sites, decisions
+from scndsl.report.decision import Decision, decisions
 from scndsl.report.risk import caveats, service_and_risk
-from scndsl.report.text import WIDTH, clipped, duration, fitted, number, padded, percent, quantity, safe, table, width
+from scndsl.report.text import WIDTH, clipped, duration, number, padded, percent, safe, table, width
 from scndsl.results.frames import NOISE
 from scndsl.results.result import Result, Solution
 
 HEIGHT = 24
 _LABEL = 17  # columns before the figures
 _MOST_REASONS = 3
+_MOST_LINES = 4  # for one list of decisions
+_HALF_A_PENNY, _ROUNDING = 0.005, 1e-6  # a cost line below both, the second as a share of all lines, is rounding
 _ENDINGS = {
     "infeasible": "Infeasible: no answer obeys every limit and constraint.",
     "unbounded": "Unbounded: the objective improves without end, so a limit or a cost is missing.",
     "no_solution": "No answer was found before the solve stopped. That does not prove that there is none.",
     "error": "There is no answer: the solve ended in an error.",
 }
+_ADVICE = {
+    "infeasible": (
+        "To see which demand cannot be met, give it a high shortage_cost and no min_fill.",
+        "To try without a constraint, add --set 'NAME = false'.",
+    ),
+    "unbounded": ("Look for a negative cost or a maximised amount that no supply, capacity or bound holds back.",),
+    "no_solution": ("Allow a longer --time-limit, or try another --backend.",),
+}
 
 
 def render(result: Result, folder: str | os.PathLike[str] | None = None) -> str:
     """`folder` is where the tables were written, if they were. Errors and warnings are left to `diagnostics`."""
     if not result.solutions:
-        return "\n".join([*_no_answer(result), "", *_wrapped(_credit(result))])
+        written = [] if folder is None else [f"The folder {os.fspath(folder)} has result.json, and no tables."]
+        return "\n".join([*_no_answer(result), "", *_wrapped(_credit(result), *written)])
 
     model = result.best._model
     title = [clipped(model.title)] if model.title else []
     tables = "Add --out DIR for the tables." if folder is None else f"The tables are in {os.fspath(folder)}."
     ending = [
         *_wrapped(_sureness(result), "Audited against the data."),
-        *_wrapped(*caveats(model.scenarios)),
+        *_wrapped(*caveats(model.scenarios), *_ties(result)),
         *_wrapped(_credit(result), tables),
     ]
     room = HEIGHT - len(title) - len(ending)
-    first, *rest = [part for part in (_front(result, room) if result.is_front else _one(result, room)) if part] or [[]]
+    first, *rest = [part for part in (_front(result) if result.is_front else _one(result, room)) if part] or [[]]
     parts = [[*title, *map(clipped, first)], *([*map(clipped, part)] for part in rest), ending]
     return "\n\n".join("\n".join(part) for part in parts if part)
 
@@ -49,35 +58,58 @@ def render(result: Result, folder: str | os.PathLike[str] | None = None) -> str:
 def _one(result: Result, room: int) -> list[list[str]]:
     solution = result.best
     decided = decisions(solution._model, solution._answer)
-    risks = [padded(label, _LABEL) + text for label, text in service_and_risk(solution, WIDTH - _LABEL)]
-    total = [[_built_in(solution, "cost"), number(sum(solution.costs.values())), ""]] if solution.costs else []
-    lines = sorted((each for each in solution.costs.items() if abs(each[1]) > NOISE), key=lambda each: -abs(each[1]))
+    has_cost_goal = bool(solution.costs) and _is_cost(solution, "cost")
+    role = _role(result, "cost") if has_cost_goal and len(solution.objectives) > 1 else ""
+    total = [[_heading(solution, "cost"), number(sum(solution.costs.values())), role]] if solution.costs else []
+    least = max(NOISE, min(_HALF_A_PENNY, _ROUNDING * sum(map(abs, solution.costs.values()))))
+    lines = sorted((each for each in solution.costs.items() if abs(each[1]) > least), key=lambda each: -abs(each[1]))
+    repeated = {name for name, value in solution.values.items() if _agree(value, solution.objectives.get(name))}
     objectives = [
-        [_label(name), number(value), _role(result, name)]
+        [_heading(solution, name) if name in repeated else _label(name), number(value), _role(result, name)]
         for name, value in solution.objectives.items()
-        if not (total and _is_cost(solution, name))
+        if not (has_cost_goal and name == "cost")
     ]
     values = [
-        [_built_in(solution, name), number(value), ""]
-        if name in SCENARIO_QUANTITIES
-        else [_label(name), quantity(value), ""]
+        [_heading(solution, name), number(value), ""]
         for name, value in solution.values.items()
-        if name != "fill_rate" and solution.objectives.get(name) != value
+        if name != "fill_rate" and name not in repeated
     ]
 
     # The longest list gives way first, and the later of two. A blank line follows each of the three sections.
     counts = [len(decided), len(objectives), len(lines), len(values)]
-    while sum(counts) > room - len(risks) - len(total) - 3 and max(counts) > 2:
+    room -= len(total) + 3
+    risks = [
+        padded(head, _LABEL) + text for head, text in service_and_risk(solution, WIDTH - _LABEL, room - sum(counts))
+    ]
+    room -= len(risks)
+    while sum(counts) > room and max(counts) > 2:
         counts[max(reversed(range(len(counts))), key=counts.__getitem__)] -= 1
 
-    if len(decided) > counts[0]:
-        decided[counts[0] - 1 :] = [f"and {len(decided) - counts[0] + 1:,} more decisions, which are in the tables"]
     rows = [*_cut_rows(objectives, counts[1]), *total, *_cost_rows(lines, counts[2]), *_cut_rows(values, counts[3])]
-    return [decided, table([[padded(label, _LABEL - 3), *rest] for label, *rest in rows], range(1, 2)), risks]
+    figures = table([[padded(label, _LABEL - 3), *rest] for label, *rest in rows], range(1, 2))
+    return [_decision_lines(decided, max(counts[0], room - sum(counts[1:]))), figures, risks]
 
 
-def _built_in(solution: Solution, name: str) -> str:
-    return f"Expected {name}" if len(solution._model.scenarios) > 1 else name.capitalize()
+def _decision_lines(decided: list[Decision], room: int) -> list[str]:
+    """Each has a line, and the earlier ones may run on into any room that is left."""
+    if len(decided) > room:
+        rest = Decision(f"and {len(decided) - room + 1:,} more decisions, which are in the tables")
+        decided = [*decided[: room - 1], rest]
+    lines: list[str] = []
+    for to_come, decision in zip(reversed(range(len(decided))), decided, strict=True):
+        lines += decision.lines(min(_MOST_LINES, room - len(lines) - to_come))
+    return lines
+
+
+def _heading(solution: Solution, name: str) -> str:
+    if name not in SCENARIO_QUANTITIES:
+        return _label(name)
+    words = name.replace("_", " ")
+    return f"Expected {words}" if len(solution._model.scenarios) > 1 else words.capitalize()
+
+
+def _agree(value: float, other: float | None) -> bool:
+    return other is not None and math.isclose(value, other, rel_tol=NOISE, abs_tol=NOISE)
 
 
 def _label(name: str) -> str:
@@ -108,8 +140,7 @@ def _share(share: float) -> str:
 
 def _is_cost(solution: Solution, objective: str) -> bool:
     """A user may give the name `cost` to an objective that is something else."""
-    total = sum(solution.costs.values())
-    return objective == "cost" and math.isclose(solution.objectives["cost"], total, rel_tol=NOISE, abs_tol=NOISE)
+    return objective == "cost" and _agree(sum(solution.costs.values()), solution.objectives.get("cost"))
 
 
 def _maximises(solution: Solution, objective: str) -> bool:
@@ -122,22 +153,17 @@ def _role(result: Result, objective: str) -> str:
     return "maximised" if _maximises(result.best, objective) else "minimised"
 
 
-def _front(result: Result, room: int) -> list[list[str]]:
-    solutions = result.solutions
-    count = min(len(solutions), room - 5)
-    shown = [int(n) for n in np.linspace(0, len(solutions) - 1, count).round()]
-    names = list(result.best.objectives)
-    rows = [[str(n + 1), *map(number, solutions[n].objectives.values())] for n in shown]
-    lines = table([["solution", *map(_label, names)], *rows], range(len(names) + 1))
+def _ties(result: Result) -> Iterator[str]:
+    ignored = [name for name in result.best.objectives if name not in result.optimised]
+    if result.optimised and ignored and not result.is_front:
+        ranking = ",".join([*result.optimised, ignored[0]])
+        yield f"Another answer may be as good, with better {ignored[0]}: try --priority {ranking}."
 
-    columns = WIDTH - width(lines[0]) - 3
-    chosen = [fitted(*chosen_sites(solutions[n]._model, solutions[n]._answer), columns) for n in shown]
-    if any(chosen) and columns >= 20:
-        lines = [f"{line}   {sites or 'none'}" for line, sites in zip(lines, ["open", *chosen], strict=True)]
-    if count < len(solutions):
-        lines.append(f"and {len(solutions) - count:,} more between these")
-    goals = listed(f"{name} ({_role(result, name)})" for name in names)
-    return [[f"A front of {counted(len(solutions), 'solution')}: {goals}"], lines]
+
+def _front(result: Result) -> list[list[str]]:
+    from scndsl.report.front import sections
+
+    return sections(result)
 
 
 def _sureness(result: Result) -> str:
@@ -177,6 +203,8 @@ def _no_answer(result: Result) -> Iterator[str]:
     is_cut_short = result.interrupted and result.status == "no_solution"
     yield "Interrupted before any answer was found." if is_cut_short else _ENDINGS[result.status]
     reasons = result.explanation[:_MOST_REASONS]
+    if not (reasons or result.interrupted):
+        yield from _ADVICE.get(result.status, ())
     for reason in reasons:
         yield ""
         yield diagnostics.block("", reason, diagnostics.gutter_for(reasons))

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 WIDTH = 100
 
@@ -60,6 +61,20 @@ def headed(head: str, items: Iterable[str], count: int) -> str:
     return f"{head}: {fitted(items, count, WIDTH - width(head) - 2)}" if count else head
 
 
+def headed_lines(head: str, items: Sequence[str], count: int, most: int) -> list[str]:
+    """As `headed`, running on to at most `most` lines. `items` are the first few of `count`."""
+    lines: list[str] = []
+    lead = f"{clipped(head, WIDTH * 2 // 3)}: "
+    while len(lines) < most - 1:
+        ends = accumulate(width(safe(item)) + len(", ") for item in items)
+        taken = sum(width(lead) + end <= WIDTH + 1 for end in ends)
+        if not 0 < taken < len(items):
+            break
+        lines.append(f"{lead}{safe(', '.join(items[:taken]))},")
+        lead, items, count = "  ", items[taken:], count - taken
+    return [*lines, lead + fitted(items, count, WIDTH - width(lead))] if lines else [headed(head, items, count)]
+
+
 def table(rows: Sequence[Sequence[str]], numeric: range) -> list[str]:
     """Lines of aligned columns: the `numeric` ones to the right, and the others to the left."""
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
@@ -75,6 +90,11 @@ def number(value: float) -> str:
     if 0 < abs(value) < 1:
         return _significant(value, 3, least_decimals=2)
     return _significant(value, 1, least_decimals=2)
+
+
+def rounded(value: float) -> str:
+    """As `number`, but with no decimals on a large figure."""
+    return quantity(value) if abs(value) >= 1e5 else number(value)
 
 
 def quantity(value: float) -> str:

@@ -21,6 +21,7 @@ _RESULT = "result.json"
 _VARIABLES = "variables"
 _TABLES = ("open_sites.csv", "open_lanes.csv", "flows.csv", "sites.csv", "costs.csv", "scenarios.csv", "front.csv")
 _VARIABLE_TABLE = re.compile(rf"{_VARIABLES}/[^/\\:\0]+\.csv")
+_FIGURES = 12  # far more than a solver gets right, and few enough to write 799.9999999999998 as 800
 _ELSEWHERE = "Move it, or choose another folder for the results."
 
 # Text that a spreadsheet would run is written after an apostrophe. So is such text that has apostrophes before it
@@ -73,7 +74,8 @@ def write_folder(folder: Path, tables: Mapping[str, pl.DataFrame], document: Cal
 def _as_text(table: pl.DataFrame) -> pl.DataFrame:
     text = pl.col(pl.String)
     would_run = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
-    return table.with_columns(pl.when(would_run).then("'" + text).otherwise(text).name.keep())
+    escaped = pl.when(would_run).then("'" + text).otherwise(text).name.keep()
+    return table.with_columns(escaped, pl.col(pl.Float64).round_sig_figs(_FIGURES))
 
 
 def _replaceable(folder: Path, names: Collection[str]) -> list[str]:

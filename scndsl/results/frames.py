@@ -38,6 +38,8 @@ def flows(model: Model, answer: Answer) -> pl.DataFrame:
 
 def sites(model: Model, answer: Answer) -> pl.DataFrame:
     columns = {name: site_quantity(model, answer, name) for name in _SITE_COLUMNS}
+    if any(each.recipe for each in model.sites.groups):
+        columns["used"] = site_quantity(model, answer, "used")
     if model.sites.has("disposal_cost"):
         columns["disposed"] = answer.disposed
     if model.sites.has("prestock_cost"):

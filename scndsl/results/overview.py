@@ -65,7 +65,7 @@ def _group(group: Group) -> dict[str, Any]:
         "attributes": {
             name: [axis.noun for axis in (Axis.OPTION, *CONTEXT) if attribute.values.shape[axis] > 1]
             for name, attribute in group.attributes.items()
-            if name != "status"
+            if name != "status" and not (name == "availability" and (attribute.values == 1).all())
         },
     }
 

@@ -98,7 +98,7 @@ class Solution:
     def sites(self) -> pl.DataFrame:
         """`echelon, id, product, period, scenario, made, inflow, outflow, served, shortage, stock`.
 
-        `disposed` and `prestock` (in the first period's rows) follow where the spec allows them.
+        `used`, `disposed` and `prestock` (in the first period's rows) follow where the spec allows them.
         """
         return frames.sites(self._model, self._answer)
 

@@ -11,6 +11,7 @@ from scndsl.results.activity import openings
 from scndsl.results.audit import Audit
 
 _PERCENTILES = (5, 50, 95)
+_WITHIN_A_MEMBER = (Axis.OPTION, Axis.PRODUCT, Axis.PERIOD)
 _ROUNDING = 1e-12  # so that probabilities which add up to 95% on paper reach it in floating point
 
 
@@ -36,14 +37,21 @@ def spread_of(values: Floats, probability: Floats) -> dict[str, float]:
 
 
 def outages(model: Model, answer: Answer) -> pl.Series:
-    """For each scenario, the names of the open sites and lanes that are less available than they are at their best."""
+    """For each scenario, the open sites and lanes that are less available than at their best.
+
+    Each is given as `Leeds`, or as `40% of Leeds` where that is the most that it loses.
+    """
     found = [pl.DataFrame(schema={"scenario": pl.Int64, "name": pl.String})]
     for design in openings(model, answer):
         share = design.value("availability")
-        is_down = (share < share.max(Axis.SCENARIO, keepdims=True)) & design.is_open
-        members, scenarios = np.nonzero(is_down.any((Axis.OPTION, Axis.PRODUCT, Axis.PERIOD)))
+        best = share.max(Axis.SCENARIO, keepdims=True)
+        lost = ((best - share) / np.where(best > 0, best, 1.0) * design.is_open).max(_WITHIN_A_MEMBER)
+        members, scenarios = np.nonzero(lost > 0)
         if len(members):
-            found.append(pl.DataFrame({"scenario": scenarios, "name": member_names(design.members).gather(members)}))
+            names, losses = member_names(design.members).gather(members), pl.Series(lost[members, scenarios])
+            partly = (100 * losses).round().clip(1, 99).cast(pl.Int64).cast(pl.String) + "% of " + names
+            rows = pl.DataFrame({"scenario": scenarios, "name": partly.zip_with(losses < 1, names)})
+            found.append(rows[(losses < 1).to_numpy().argsort(kind="stable")])
     grouped = pl.concat(found, how="vertical_relaxed").group_by("scenario").agg("name")
     every = pl.DataFrame({"scenario": np.arange(len(model.scenarios), dtype=np.int64)})
     return every.join(grouped, "scenario", "left", maintain_order="left")["name"].fill_null([])

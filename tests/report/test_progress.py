@@ -23,11 +23,11 @@ def test_a_quick_solve_shows_nothing():
 
 
 def test_a_log_gets_a_line_on_improvement_at_most_every_two_seconds():
-    updates = [(0.6, None, -math.inf), (1, None, 50), (2, 200, 50), (3, 200, 50), (9, 200, 50), (10, 100, 99.999)]
+    updates = [(1, None, -math.inf), (2, None, 50), (3, 200, 50), (4, 200, 50), (9, 200, 50), (10, 100, 99.999)]
 
     assert shown(io.StringIO(), *updates).splitlines() == [
-        "1.0 s   no answer yet   bound 50.00",
-        "3.0 s   best 200.00   bound 50.00   gap 75%",
+        "2.0 s   no answer yet   bound 50.00",
+        "4.0 s   best 200.00   bound 50.00   gap 75%",
         "10.0 s   best 100.00   bound 100.00   gap 0.001%",
     ]
 

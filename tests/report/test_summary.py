@@ -33,8 +33,8 @@ def test_the_decision_comes_first_then_cost_risk_and_how_sure_it_is():
         "  transport        9.90    8.3%",
         "",
         "Demand served    99.0% on average, over 4 scenarios",
-        "Service spread   sd 9.9%, lowest 0%, 95% chance of at least 100%",
-        "Cost spread      sd 98.50; percentiles 5, 50 and 95: 110.00, 110.00, 110.00",
+        "Service spread   sd 9.9%; lowest 0%; 99% chance of serving all",
+        "Cost spread      sd 98.50; median 110.00; 95% chance of at most 110.00",
         "Worst scenario   cost 1,100.00, nothing served: Leeds and Derby both down (probability 1%)",
         "",
         "Optimal: no design costs less than 119.90. Audited against the data.",
@@ -51,7 +51,7 @@ def test_builds_their_periods_variables_and_lets_are_shown():
         "contract = 1",
         "trucks, where it is not 0: Leeds -> 007 / period 2031 = 2",
     ]
-    assert {"Cost             906.00", "moved                14", "Demand served    70.0%"} <= set(lines)
+    assert {"Cost             906.00", "moved             14.00", "Demand served    70.0%"} <= set(lines)
     assert lines[-1] == "Solved by scip in 0.1 s. The tables are in out."
 
 
@@ -77,7 +77,8 @@ def test_what_closes_grows_and_is_stocked_is_shown_with_the_lanes_chosen():
     answer.lane_open[0] = 0
     answer.prestock[0] = answer.stock[0] = 5
 
-    assert render(result_of(solution_of(model, answer))).split("\n")[:4] == [
+    assert render(result_of(solution_of(model, answer))).split("\n")[:5] == [
+        "Keep 1 of 2 existing Depots: Leeds",
         "Close 1 of 2 existing Depots: Hull (in period 3)",
         "Rebuild 1 of 2 existing Depots: Leeds (small in period 1, large from period 2)",
         "Open 1 of 2 lanes of Depots -> Stores: Hull -> York (in periods 1 to 2)",
@@ -166,13 +167,13 @@ def test_an_explanation_is_shown_with_its_place():
     assert "can reach it. a.scn, line 7" in prose(result_of(status="infeasible", explanation=[reason]))
 
 
-def test_a_front_is_a_table_of_its_objectives_and_open_sites():
+def test_a_front_is_a_table_of_its_objectives_and_what_changes():
     result = result_of(backup(), backup(closed=("Derby",)), complete=True)
 
     assert render(result).split("\n")[2:7] == [
-        "solution     cost   open",
+        "solution     cost   design, then what changes",
         "       1   119.90   Leeds, Derby",
-        "       2   159.00   Leeds",
+        "       2   159.00   -Derby",
         "",
         "The front is complete: it has no other point. Audited against the data.",
     ]
@@ -189,8 +190,8 @@ def test_nearly_all_is_not_all_and_a_small_cost_is_not_nothing():
     assert "Demand served 99.96%" in text
 
 
-@pytest.mark.parametrize("solutions", [1, 60])
-def test_a_large_study_with_awkward_labels_fits_a_screen(solutions):
+@pytest.mark.parametrize(("solutions", "height"), [(1, 24), (60, 38)])
+def test_a_large_study_with_awkward_labels_fits_a_screen_or_for_a_front_a_half_more(solutions, height):
     rows = "\n".join(f"| 倉庫\u202e{'x' * n} | 1 | 1 | 1 | 1 |" for n in range(40))
     table = f"| id | fixed_cost | demand | shortage_cost | supply |\n{rows}"
     statements = (
@@ -205,7 +206,7 @@ def test_a_large_study_with_awkward_labels_fits_a_screen(solutions):
 
     lines = render(result_of(*[solution] * solutions, status="feasible", choice="it is the only one installed here"))
 
-    assert len(lines.split("\n")) <= 24
+    assert len(lines.split("\n")) <= height
     assert max(map(width, lines.split("\n"))) <= 100
     assert lines.replace("\n", "").isprintable()
     assert " more" in lines

@@ -236,4 +236,4 @@ def test_ids_that_two_echelons_share_are_told_apart_when_they_are_down():
         }
     """)
 
-    assert solution_of(model, idle(model)).scenarios["down"].to_list() == [None, "USA (Plants)"]
+    assert solution_of(model, idle(model)).scenarios["down"].to_list() == [None, "60% of USA (Plants)"]
