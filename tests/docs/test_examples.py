@@ -7,12 +7,14 @@ In a spec, `# => FLAGS: CLAIM    (a remark)` is a claim about solving it, where 
     error: WORDS         an error that has these words; and likewise `warning:`
 
 A `console` block gives commands and their output, in which `...` stands for anything. Of an `sh` block, the lines that
-start with `scndsl` must succeed.
+run scndsl or a shipped generator must succeed; those that install, test or benchmark are not run.
 """
 
 import json
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -22,6 +24,7 @@ from scndsl.diagnostics import Collector
 from scndsl.syntax.parse import parse
 from tests.docs.pages import examples, lay_out
 
+COMMAND = re.compile(r"^(?:scndsl |python specs/).*", re.MULTILINE)
 CLAIM = re.compile(r"^# => (?:(--.*?): )?(.*?)(?: {2,}\(.*\))?$", re.MULTILINE)
 
 
@@ -78,12 +81,16 @@ def test_a_command_prints_what_is_shown(example, capsys):
         assert re.fullmatch(pattern, printed.strip(), re.DOTALL), printed
 
 
-@pytest.mark.parametrize(
-    "example", [each for each in examples("sh", "bash") if re.search("(?m)^scndsl ", each.text)], ids=str
-)
+@pytest.mark.parametrize("example", [each for each in examples("sh") if COMMAND.search(each.text)], ids=str)
 def test_a_shell_line_succeeds(example):
-    for line in re.findall(r"(?m)^scndsl (.*)", example.text.replace("\\\n", "")):
-        assert run(shlex.split(line, comments=True)) == 0, line
+    for line in COMMAND.findall(example.text.replace("\\\n", "")):
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "python":
+            subprocess.run([sys.executable, *arguments], check=True)
+        elif arguments[0] == "solve":  # a large study is only started, and may have no answer by then
+            assert run([*arguments, "--time-limit", "3"]) in (0, 4), line
+        else:
+            assert run(arguments) == 0, line
 
 
 @pytest.mark.parametrize("example", examples("python"), ids=str)
