@@ -40,6 +40,7 @@ def cli() -> None:
 @click.pass_obj
 def solve(
     started: float | None,
+    /,
     spec: str,
     data: str | None,
     cases: tuple[str, ...],

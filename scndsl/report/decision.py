@@ -188,6 +188,8 @@ def _variable(name: str, values: Floats, layout: Layout) -> Decision:
         return Decision(f"{name} = {quantity(flat[0]) if len(cells) else 0}")
     if not len(cells):
         return Decision(f"{name} = 0 everywhere")
+    if (flat[cells] == 1).all():
+        return Decision(f"{name} = 1 for", (_cell(layout, cell) for cell in cells), len(cells))
     head = name if len(cells) == len(flat) else f"{name}, where it is not 0"
     return Decision(head, (f"{_cell(layout, cell)} = {quantity(flat[cell])}" for cell in cells), len(cells))
 

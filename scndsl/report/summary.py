@@ -51,7 +51,8 @@ def render(result: Result, folder: str | os.PathLike[str] | None = None) -> str:
     ]
     room = HEIGHT - len(title) - len(ending)
     first, *rest = [part for part in (_front(result) if result.is_front else _one(result, room)) if part] or [[]]
-    parts = [[*title, *map(clipped, first)], *([*map(clipped, part)] for part in rest), ending]
+    fit = clipped if result.is_front else safe  # a figure is never cut, even if its line must wrap
+    parts = [[*title, *map(clipped, first)], *([*map(fit, part)] for part in rest), ending]
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 

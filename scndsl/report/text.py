@@ -1,12 +1,22 @@
 """Users' text made safe for a terminal, and numbers and lists made to fit it."""
 
 import math
+import os
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
-WIDTH = 100
+
+def _columns() -> int:
+    """Up to 100, and down to 80 in a narrower terminal."""
+    try:
+        return max(80, min(os.get_terminal_size().columns or 100, 100))
+    except OSError:
+        return 100
+
+
+WIDTH = _columns()
 
 # Control characters, line separators, lone surrogates, and the marks that reorder the text around them.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")

@@ -64,6 +64,22 @@ def test_a_solvers_log_stays_out_of_the_json(backend):
     assert err
 
 
+def test_the_summary_fits_a_narrow_terminal():
+    import pty
+    import termios
+
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    with os.fdopen(screen, "rb", 0) as reader, os.fdopen(terminal, "wb") as writer:
+        assert finished("solve", "net.scn", stdout=writer)[0] == 0
+        writer.write(b"END\n")
+        writer.flush()
+        lines = list(iter(lambda: reader.readline().rstrip(), b"END"))
+
+    assert b"Open 1 of 2 Depots: Leeds" in lines
+    assert max(map(len, lines)) <= 80
+
+
 def test_a_terminal_that_lacks_a_letter_gets_its_escape():
     for name in ("depots.csv", "lanes.csv"):
         Path(name).write_text(FILES[name].replace("Leeds", "Łódź"), encoding="utf-8")

@@ -50,6 +50,12 @@ def test_a_partial_loss_says_how_much_was_lost(scndsl):
     assert f"cost {100 + 30 + 20 * 9}.00, 60.0% served: 50% of Leeds down (probability 10%)" in summary
 
 
+def test_a_binary_is_a_list_of_what_was_picked(scndsl):
+    text = "var pick[i in 1..3]: binary\nobjective z: maximize pick[1] - pick[2] + pick[3]"
+
+    assert words(scndsl("solve", "it.scn", text=text)).startswith("pick = 1 for: 1, 3 z 2.00 maximised")
+
+
 def test_no_figure_is_cut_however_large(scndsl):
     text = """
         scenarios a_very_long_name_for_calm, a_very_long_name_for_a_storm
