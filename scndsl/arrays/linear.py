@@ -63,14 +63,14 @@ class Linear:
     def added(parts: Sequence[Linear]) -> Linear:
         shape = np.broadcast_shapes(*(part.shape for part in parts))
         constant = sum((part.constant for part in parts[1:]), parts[0].constant)
-        with_terms = [part.broadcast(shape) for part in parts if len(part.cells)] or [Linear.of(0.0)]
-        if len(with_terms) == 1:
-            return attrs.evolve(with_terms[0], shape=shape, constant=constant)
+        moving = [part.broadcast(shape) for part in parts if len(part.cells)] or [Linear.of(0.0)]
+        if len(moving) == 1:
+            return attrs.evolve(moving[0], shape=shape, constant=constant)
         return Linear(
             shape,
-            np.concatenate([part.cells for part in with_terms]),
-            np.concatenate([part.columns for part in with_terms]),
-            np.concatenate([part.coefficients for part in with_terms]),
+            np.concatenate([part.cells for part in moving]),
+            np.concatenate([part.columns for part in moving]),
+            np.concatenate([part.coefficients for part in moving]),
             constant,
         )
 
@@ -122,7 +122,7 @@ class Linear:
             return attrs.evolve(wide, constant=constant)
         factors = factor.reshape(1) if factor.size == 1 else at_cells(factor, wide.shape, wide.cells)
         scaled = attrs.evolve(wide, coefficients=wide.coefficients * factors, constant=constant)
-        return scaled if factors.all() else scaled._keeping(scaled.coefficients != 0)
+        return scaled if factors.all() else scaled.with_terms(scaled.coefficients != 0)
 
     __rmul__ = __mul__
 
@@ -200,7 +200,7 @@ class Linear:
         """Only the marked cells, along the member axis."""
         marks = np.broadcast_to(mask, self.shape).reshape(-1)
         count = int(marks.sum())
-        kept = self if count == len(marks) else self._keeping(marks[self.cells])
+        kept = self if count == len(marks) else self.with_terms(marks[self.cells])
         constant = along(Axis.MEMBER, self.constants[marks]) if self.constant.any() else np.zeros(POINT)
         cells = kept.cells if count == len(marks) else (np.cumsum(marks) - 1)[kept.cells]
         return Linear(resized(POINT, Axis.MEMBER, count), cells, kept.columns, kept.coefficients, constant)
@@ -230,7 +230,8 @@ class Linear:
         cells = np.repeat(np.arange(self.size), np.diff(matrix.indptr))
         return Linear(self.shape, cells, matrix.indices.astype(np.intp), matrix.data, self.constant)
 
-    def _keeping(self, terms: Bools) -> Linear:
+    def with_terms(self, terms: Bools) -> Linear:
+        """Only the marked terms, and the constant."""
         return Linear(self.shape, self.cells[terms], self.columns[terms], self.coefficients[terms], self.constant)
 
     @cached_property

@@ -123,7 +123,7 @@ class Gates:
             self.builder.add_rows(
                 self._origin(lanes, "sole_source", "", flows.flow), relation, (demand > 0) & flows.own_rows
             )
-        self._tie("lane_carries_if_open", chosen, is_choice & ~takes_all & _is_tighter(self.flow, cover))
+        self._tie("lane_gate", chosen, is_choice & ~takes_all & _is_tighter(self.flow, cover))
 
     def _lane_ends(self, cover: Floats, absorbed: Floats) -> None:
         """A lane with no opening of its own is tied to that of each end."""

@@ -16,6 +16,7 @@ from scndsl.lower.algebra import Algebra
 from scndsl.lower.builder import Builder
 from scndsl.lower.constraints import write_chance, write_constraint
 from scndsl.lower.cuts import write_build_cuts, write_cuts
+from scndsl.lower.envelopes import write_concave_floors
 from scndsl.lower.finish import finish
 from scndsl.lower.flows import Flows
 from scndsl.lower.forms import write_terms
@@ -77,6 +78,7 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
         write_chance(chance, model, builder)
     harm = pressure(terms, costs)
     write_build_cuts(opening, flows, harm.rise_hurts)
+    write_concave_floors(terms, harm)
     nonlinear = write_terms(terms, harm)
     program, folding = finish(builder, nonlinear, goals, spare)
     readout = Readout(

@@ -80,8 +80,10 @@ class Opening:
         status = self.model.sites.status
         is_standing = (status == Status.EXISTING) & (positions(Axis.OPTION, self.model.sites.option_count) == 0)
         pays: Bools = wanted & (status != Status.FLEXIBLE) & ~is_standing
-        now, before = self.builds * pays, self.builds.previous() * pays
-        if not (moves := pays & self.has_options).any():
+        now: Linear = self.builds * pays
+        before: Linear = self.builds.previous() * pays
+        moves: Bools = pays & self.has_options
+        if not moves.any():
             return now - before
         return (
             now

@@ -129,14 +129,18 @@ class Terms:
         return linear + found.placed(cells, linear.shape)
 
     def _as_squares(self, values: Linear, where: Bools) -> tuple[Linear, Ints, Bools]:
-        """Where a cell is a sum of squares: what is squared, the cell of each, and which cells those are."""
-        blocks = [b.chosen(b.operand(1).constants == 2) for b in self.blocks if b.kind == "power" and where.any()]
-        known = np.concatenate([np.zeros(0, np.intp), *(block.columns for block in blocks)])
-        found = look_up(known, values.columns)
+        """Where a cell is a sum of squares: what is squared, the cell of each, and which cells those are.
+
+        A binary is its own square.
+        """
+        powers = [block for block in self.blocks if block.kind == "power" and where.any()]
+        blocks = [block.chosen(block.operand(1).constants == 2) for block in powers]
+        binaries = np.unique(values.columns[self.builder.is_binary[values.columns]])
+        found = look_up(np.concatenate([binaries, *(block.columns for block in blocks)]), values.columns)
         fits = where & (values.term_counts() > 0) & (values.constant >= 0)
         fits &= values.term_counts((found < 0) | (values.coefficients < 0)) == 0
         entries = np.flatnonzero(fits.reshape(-1)[values.cells])
-        bases = Linear.stacked([Linear.of(np.zeros(0)), *(block.operand(0) for block in blocks)])
+        bases = Linear.stacked([Linear.of_columns(along(Axis.MEMBER, binaries)), *(each.operand(0) for each in blocks)])
         scaled = bases.take_cells(found[entries]) * along(Axis.MEMBER, np.sqrt(values.coefficients[entries]))
         with_constant = np.flatnonzero(fits.reshape(-1) & (values.constants > 0))
         roots = Linear.of(along(Axis.MEMBER, np.sqrt(values.constants[with_constant])))

@@ -6,7 +6,6 @@ that is tight, whole units, or an input that is itself held. So some optimum was
 That is so for every goal at once, and for any fixed design.
 """
 
-import attrs
 import numpy as np
 
 from scndsl.arrays.axes import Axis, Bools, Floats, Ints, grouped
@@ -33,7 +32,8 @@ def held_in_place(reach: Reach, is_rewarded: Bools) -> Floats:
     found = np.bincount(groups[moves], amounts[moves], held.size).astype(float)
     for rule in builder.rules:
         found += _held_by_rule(rule.excess, groups, held.size, reach)
-    return held + found.reshape(shape)
+    held += found.reshape(shape)
+    return held
 
 
 def rewards_movement(reach: Reach, is_rewarded: Bools) -> bool:
@@ -87,10 +87,7 @@ def _held_by_rule(excess: Linear, groups: Ints, count: int, reach: Reach) -> Flo
     calls = (groups[excess.columns] >= 0) & (excess.coefficients < 0)
     if not calls.any():
         return np.zeros(count)
-    others = ~calls
-    rest = attrs.evolve(
-        excess, cells=excess.cells[others], columns=excess.columns[others], coefficients=excess.coefficients[others]
-    )
+    rest = excess.with_terms(~calls)
     rows, columns, sizes = excess.cells[calls], excess.columns[calls], -excess.coefficients[calls]
     need = builder.most(rest).reshape(-1) + _has_whole_units(reach) * np.bincount(rows, sizes, excess.size)
     enough = np.maximum(need[rows], 0.0) / sizes
