@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 
 from scndsl.arrays.axes import Axis, Floats
-from scndsl.diagnostics import Span
-from scndsl.ir.algebra import Apply, Constant, Expression
+from scndsl.diagnostics import Span, fault
+from scndsl.ir.algebra import Apply, Constant, Expression, Scale
 from scndsl.resolve import evaluate
+from scndsl.resolve.masks import TOTALLED
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Part, Terms
 from scndsl.syntax import nodes
 
+Function: TypeAlias = Literal["product", "quotient", "power", "exp", "log", "abs", "max"]
+
 
 def chain(node: nodes.Chain, scope: Scope) -> Terms:
-    parts = []
-    for sign, term in node.terms:
-        found = evaluate.number(term, scope)
-        parts += (found if sign == "+" else -found).parts
-    return tidied(Terms.added(parts), node.span, scope)
+    found = evaluate.numbers([term for _, term in node.terms], scope)
+    signed = (each if sign == "+" else -each for (sign, _), each in zip(node.terms, found, strict=True))
+    return tidied(Terms.added(part for each in signed for part in each.parts), node.span, scope)
 
 
 def binary(node: nodes.Binary, scope: Scope) -> Terms:
-    left, right = evaluate.number(node.left, scope), evaluate.number(node.right, scope)
+    left, right = evaluate.numbers([node.left, node.right], scope)
     if node.operator == "*":
         return tidied(_product(left, right, node, scope), node.span, scope)
     if node.operator == "/":
@@ -42,18 +45,17 @@ def power(base: Terms, exponent: Terms, span: Span, scope: Scope) -> Terms:
     if exponent.is_data:
         return applied("power", [base, exponent], span, scope)
     if not base.is_data:
-        return applied(
-            "exp", [applied("product", [exponent, applied("log", [base], span, scope)], span, scope)], span, scope
-        )
+        logarithm = applied("log", [base], span, scope)
+        return applied("exp", [applied("product", [exponent, logarithm], span, scope)], span, scope)
     bases = finite(base, span, scope).data
     scope.refuse(bases <= 0, "A decision can be the exponent of a positive number only", span)
     return applied("exp", [exponent.scaled(np.log(np.where(bases > 0, bases, 1.0)))], span, scope)
 
 
-def applied(function: str, operands: list[Terms], span: Span, scope: Scope) -> Terms:
+def applied(function: Function, operands: list[Terms], span: Span, scope: Scope) -> Terms:
     found: list[Expression] = [finite(operand, span, scope).node for operand in operands]
     shape = np.broadcast_shapes(*(operand.shape for operand in found))
-    return Terms.of(Apply(function, tuple(found), span, shape))  # type: ignore[arg-type]
+    return Terms.of(Apply(function, tuple(found), span, shape))
 
 
 def finite(terms: Terms, span: Span, scope: Scope) -> Terms:
@@ -77,6 +79,9 @@ def finite_result(values: Floats, operand: Floats, span: Span, scope: Scope) -> 
 
 def tidied(terms: Terms, span: Span, scope: Scope) -> Terms:
     """The data in one part unless a `total` needs them apart, and with a value in every cell."""
+    for part in terms.parts:
+        if isinstance(part.node, Scale) and np.isinf(part.node.factor).any():
+            raise fault(f"`{written(span)}` is too large to compute.", span)
     data = [part for part in terms.parts if part.is_data]
     if not data:
         return terms
@@ -89,12 +94,10 @@ def tidied(terms: Terms, span: Span, scope: Scope) -> Terms:
 
 def broadcast(terms: Terms) -> Terms:
     """Every part over all the products and periods that any has, as the result of a function is."""
-    shape = tuple(
-        length if axis in (Axis.PRODUCT, Axis.PERIOD) else 1 for axis, length in zip(Axis, terms.shape, strict=True)
-    )
+    shape = tuple(length if axis in TOTALLED else 1 for axis, length in zip(Axis, terms.shape, strict=True))
     if max(shape) == 1 or len(terms.parts) == 1:
         return terms
-    return Terms.added(part.undated for part in terms.parts).scaled(np.ones(shape))
+    return terms.undated.scaled(np.ones(shape))
 
 
 def _product(left: Terms, right: Terms, node: nodes.Binary, scope: Scope) -> Terms:
@@ -104,6 +107,8 @@ def _product(left: Terms, right: Terms, node: nodes.Binary, scope: Scope) -> Ter
         left, right = right, left
     if not left.is_data:
         right = finite(right, node.span, scope)
+    elif np.isinf(left.data).any() or np.isinf(right.data).any():
+        return Terms.of(left.data).scaled(right.data)  # unlimited * (1 - x) is not unlimited - unlimited * x
     factors = [Terms((part,)).data for part in right.parts]
     return Terms.added(part for factor in factors for part in left.scaled(factor).parts)
 
@@ -123,4 +128,5 @@ def _quotient(left: Terms, right: Terms, node: nodes.Binary, scope: Scope) -> Te
 
     by_period = divisor.shape[Axis.PERIOD] > 1
     data = [part.mapped(divided, reads_periods=by_period) for part in left.parts if part.is_data]
-    return Terms.added([*left.decisions.scaled(1 / divisor).parts, *data])
+    with np.errstate(over="ignore"):
+        return Terms.added([*left.decisions.scaled(1 / divisor).parts, *data])

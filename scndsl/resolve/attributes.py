@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Floats, at, first, scalar
+from scndsl.arrays.axes import Axis, Bools, Floats, at, first, scalar
 from scndsl.diagnostics import Collector, Diagnostic, did_you_mean, fault, listed
 from scndsl.ir.vocabulary import Word
-from scndsl.resolve.fields import Cell, Field, ValueField, patched, refuse_cells
+from scndsl.resolve.faults import refuse_cells
+from scndsl.resolve.fields import Field, ValueField, patched
+from scndsl.resolve.masks import KEY_AXES, Cell, any_over
 from scndsl.resolve.universe import Labels, Universe
 from scndsl.resolve.values import TRUTH_WORDS
 
@@ -39,10 +41,10 @@ def checked(entity: Entity, field: Field) -> Field:
 
     given = field.given
     values = np.where(given, values, word.not_given)
-    for axis in tuple(Axis)[1:]:
+    for axis in KEY_AXES:
         if axis not in word.axes:
             values = _collapsed(field, word, _or_else(values, counts, np.nan), axis)
-            given = given.any(axis, keepdims=True)
+            given = any_over(given, axis)
     refuse_cells(_among(np.isnan(values) & given, counts), field.explain)
     if word.may_be_unlimited:
         values = np.where(values > _LARGEST, np.inf, values)
@@ -54,14 +56,12 @@ def checked(entity: Entity, field: Field) -> Field:
     return found
 
 
-def _among(mask: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def _among(mask: Bools, counts: Bools) -> Bools:
     """The marked cells that count, without any new axis but the member's."""
-    if counts.size == 1:
-        return mask & counts
-    return mask & counts.any(tuple(axis for axis in tuple(Axis)[1:] if mask.shape[axis] == 1), keepdims=True)
+    return mask & any_over(counts, *(axis for axis in KEY_AXES if mask.shape[axis] == 1))
 
 
-def _or_else(values: Floats, counts: np.ndarray, filler: float) -> Floats:
+def _or_else(values: Floats, counts: Bools, filler: float) -> Floats:
     return values if counts.all() else np.where(_among(np.ones(values.shape, bool), counts), values, filler)
 
 

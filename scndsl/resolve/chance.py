@@ -59,7 +59,7 @@ class _Noise:
 
 
 def deviation(difference: Terms, shape: Shape, statement: nodes.Constraint, probability: float) -> algebra.Deviation:
-    noises = [noise.flattened(shape) for noise in _noises(difference.node, statement.span)]
+    noises = [noise.flattened(shape) for noise in _noises(difference.node, statement.span, {})]
     if not noises:
         hint = "Declare one, as in `param need[c in Stores] ~ normal(mean[c], sd[c])`, or write `in P of scenarios`."
         raise fault(f"{statement.name.name} reads no `normal` param, so it has no probability.", statement.span, hint)
@@ -75,11 +75,17 @@ def deviation(difference: Terms, shape: Shape, statement: nodes.Constraint, prob
     return algebra.Deviation(add(summed), cells[firsts], probability)
 
 
-def _noises(node: Expression, span: Span) -> list[_Noise]:
+def _noises(node: Expression, span: Span, known: dict[Expression, list[_Noise]]) -> list[_Noise]:
+    if node not in known:
+        known[node] = _through(node, [_noises(operand, span, known) for operand in algebra.operands(node)], span)
+    return known[node]
+
+
+def _through(node: Expression, below: list[list[_Noise]], span: Span) -> list[_Noise]:
+    """What a node makes of the noise in each of its operands."""
     if isinstance(node, Decision) and node.name.startswith(NOISE):
         deviates = np.arange(math.prod(node.shape))
         return [_Noise(node.name, Linear.of_columns(deviates.reshape(node.shape)), deviates, Constant(np.ones(POINT)))]
-    below = [_noises(operand, span) for operand in algebra.operands(node)]
     found = [noise for each in below for noise in each]
     if not found:
         return []
@@ -88,9 +94,7 @@ def _noises(node: Expression, span: Span) -> list[_Noise]:
             return [noise.moved(lambda cells: cells.broadcast(_without_scenarios(node.shape))) for noise in found]
         case Scale():
             return [noise.times(Constant(node.factor), span) for noise in found]
-        case Take() if Axis.SCENARIO not in node.picks and all(
-            p.shape[Axis.SCENARIO] == 1 for p in node.picks.values()
-        ):
+        case Take() if not _picks_by_scenario(node):
             return [noise.moved(lambda cells: cells.take(node.picks)) for noise in found]
         case SumRows():
             return [
@@ -107,6 +111,10 @@ def _noises(node: Expression, span: Span) -> list[_Noise]:
             title = f"With a probability, a row must be linear in {found[0].param.removeprefix(NOISE)}."
             hint = "Only add it up and multiply it by other things. Otherwise use a sample, and `in P of scenarios`."
             raise fault(title, getattr(node, "span", span), hint)
+
+
+def _picks_by_scenario(node: Take) -> bool:
+    return Axis.SCENARIO in node.picks or any(pick.shape[Axis.SCENARIO] > 1 for pick in node.picks.values())
 
 
 def _without_scenarios(shape: Shape) -> Shape:

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from scndsl.arrays.axes import CONTEXT, Axis, Bools, Floats, Ints, positions, scalar
+from scndsl.arrays.axes import CONTEXT, POINT, Axis, Bools, Floats, Ints, Scalar, along, positions, scalar
 from scndsl.arrays.linear import times
-from scndsl.diagnostics import did_you_mean, fault
+from scndsl.diagnostics import SpecError, did_you_mean, fault
 from scndsl.resolve import evaluate, indices, references, subscripts
 from scndsl.resolve.fields import Field, ValueField, patched
+from scndsl.resolve.labelling import members_of
+from scndsl.resolve.masks import at_picks
 from scndsl.resolve.mentions import walk
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.universe import Labels
@@ -43,7 +46,7 @@ def check(resolver: Resolver, line: nodes.Change) -> None:
         if (holder := entity.holder(name)) is None:
             hint = did_you_mean(name, [*entity.own_names, *entity.words], "Leave those members out.")
             raise fault(f"{entity.name} has no {name}.", line.target.span, hint)
-        holder.settled(name, version + 1)
+        holder.check_change(name)
 
 
 def applied(entity: Entity, base: Field, line: nodes.Change, version: int) -> Field:
@@ -56,7 +59,7 @@ def applied(entity: Entity, base: Field, line: nodes.Change, version: int) -> Fi
     if line.operator == "*=" and (word := entity.words.get(base.name)) and word.not_given in (0.0, np.inf):
         mask = mask & (base.given | ((value == 0) & (word.not_given > 0)))  # scaling nothing switches no feature on
     gaps = np.isnan(base.numbers)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         numbers = times(base.numbers, value) if line.operator == "*=" else base.numbers + value
     changed = ValueField(entity, base.name, numbers, line.value.span)
     if not base.is_numeric and gaps.all():
@@ -77,22 +80,37 @@ def operand(entity: Entity, name: str, line: nodes.Change, version: int) -> tupl
         value = evaluate.stored(line.value, scope, entity.words.get(name))
     else:
         value = evaluate.data(line.value, scope, "a case")
-    values = value.positions if isinstance(value, Labels) else value
-    picks = {**target.picks, Axis.MEMBER: target.owner.positions - entity.start}
-    if (axis := entity.universe.axis) is not None:  # a period's own attribute has that period
-        values = evaluate.at_picks(values, {axis: target.owner.positions})
+    if isinstance(value, Labels):
+        mask, codes = _placed(entity, name, target, scope.live, value.positions)
+        return mask, Labels(value.universe, codes)
+    return _placed(entity, name, target, scope.live, value)
 
-    shape = np.broadcast_shapes(values.shape, scope.live.shape, *(pick.shape for pick in picks.values()))
-    lengths = {Axis.MEMBER: entity.count, Axis.OPTION: entity.option_count}
-    lengths |= {axis: len(resolver.universe(axis)) for axis in CONTEXT}
-    full = tuple(lengths[a] if a in picks or (shape[a] > 1 and a is not entity.universe.axis) else 1 for a in Axis)
-    live = np.broadcast_to(scope.live, shape)
-    cells = tuple(np.broadcast_to(picks.get(a, positions(a, full[a])), shape)[live] for a in Axis)
+
+def _placed(
+    entity: Entity, name: str, target: Target, live: Bools, values: NDArray[Scalar]
+) -> tuple[Bools, NDArray[Scalar]]:
+    """From the line's rows to the entity's cells. A key that the right side leaves free is that of the cell."""
+    resolver, own_axis = entity.resolver, entity.universe.axis
+    picks = {**target.picks, Axis.MEMBER: target.owner.positions - entity.start}
+    keys = {**target.picks, own_axis: target.owner.positions} if own_axis else target.picks
+    values, live = at_picks(values, keys), at_picks(live, keys)
+    shape = np.broadcast_shapes(values.shape, live.shape, *(pick.shape for pick in picks.values()))
+
+    def length(axis: Axis) -> int:
+        if axis is own_axis or (axis not in picks and shape[axis] == 1):
+            return 1
+        own = {Axis.MEMBER: entity.count, Axis.OPTION: entity.option_count}
+        return own[axis] if axis in own else len(resolver.universe(axis))
+
+    full = tuple(map(length, Axis))
+    target.scope.check_room(full, entity.span)
+    live = np.broadcast_to(live, shape)
+    cells = tuple(np.broadcast_to(picks.get(axis, positions(axis, full[axis])), shape)[live] for axis in Axis)
     mask, placed = np.zeros(full, bool), np.zeros(full, values.dtype)
     mask[cells], placed[cells] = True, np.broadcast_to(values, shape)[live]
     if full[Axis.SCENARIO] > 1 and entity.follows_tree(name, full):
-        mask, placed = resolver.scenarios.as_in_parents(mask), resolver.scenarios.as_in_parents(placed)
-    return mask, Labels(value.universe, placed) if isinstance(value, Labels) else placed
+        return resolver.scenarios.as_in_parents(mask), resolver.scenarios.as_in_parents(placed)
+    return mask, placed
 
 
 def _target(resolver: Resolver, line: nodes.Change, version: int) -> Target:
@@ -106,15 +124,17 @@ def _find(resolver: Resolver, line: nodes.Change, version: int) -> Target:
     declaration = resolver.spec.declarations.get(name)
     by_lane = (ends[0], ends[1]) if len(ends) == 2 and declaration is None else None
     scope = indices.extend(Scope(resolver=resolver, version=(name, version)), line.indices, by_lane).scope
-    node, scope = _listed_scenario_as_mask(node, scope)
+    node, scope = _listed_scenario_as_mask(node, attrs.evolve(scope, named={}))
     if isinstance(declaration, nodes.Param) and not references.means_attribute(node, declaration, scope):
         param = resolver.param(declaration)
-        picks = param.indexed.picks(node, (1,) * len(Axis), scope)
+        picks = param.indexed.picks(node, POINT, scope)
         return Target(scope, Labels(param.universe, picks.pop(Axis.MEMBER)), picks)
     if not resolver.is_attribute(name):
         if declaration is not None or name in references.DECISIONS:
             hint = "To fix a site or lane, set its `status`. For anything else, add a constraint."
             raise fault(f"A case changes params and attributes, and {name} is neither.", node.span, hint)
+        if resolver.may_have_lost(name):
+            raise SpecError
         rules = [rule.name.name for rule in resolver.spec.all(nodes.Constraint)]
         hint = did_you_mean(name, [*resolver.spec.declarations, *resolver.attribute_names, *rules])
         hint = f"To drop the constraint, write `{name} = false`." if name in rules else hint
@@ -140,11 +160,10 @@ def _listed_scenario_as_mask(node: subscripts.Reference, scope: Scope) -> tuple[
     if isinstance(node, nodes.Subscript) and scenarios.is_generated:
         for key, value in node.keyed:
             if key.name == "scenario" and (labels := subscripts.labels_of(value, scope)).universe.axis is None:
-                wanted = indices.members_of(labels, scope.resolver.context(Axis.SCENARIO).listed, value, scope)
+                wanted = members_of(labels, scope.resolver.context(Axis.SCENARIO).listed, value, scope)
                 rest = tuple(pair for pair in node.keyed if pair[0] is not key)
-                return attrs.evolve(node, keyed=rest), scope.where(
-                    wanted == scenarios.listed_numbers[None, None, None, None]
-                )
+                mask = wanted == along(Axis.SCENARIO, scenarios.listed_numbers)
+                return attrs.evolve(node, keyed=rest), scope.where(mask)
     return node, scope
 
 
@@ -176,9 +195,6 @@ def _names_lanes(line: nodes.Change, resolver: Resolver) -> bool:
         over = bindings.get(argument.name) if isinstance(argument, nodes.Name) else getattr(argument, "base", None)
         if "lanes" in kinds(over):
             return True
-        members += not isinstance(argument, nodes.Chain | nodes.Call) and not kinds(over) & {
-            "products",
-            "periods",
-            "scenarios",
-        }
+        is_context = not kinds(over).isdisjoint(f"{axis.noun}s" for axis in CONTEXT)
+        members += not is_context and not isinstance(argument, nodes.Chain | nodes.Call)
     return members > 1

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, at, first_true, varies
-from scndsl.diagnostics import Collector, Diagnostic, SpecError
+from scndsl.arrays.axes import POINT, Axis, Bools, at, first_true, varies
+from scndsl.diagnostics import Diagnostic
 from scndsl.ir.network import Attribute
 from scndsl.ir.vocabulary import OpeningStatus
 from scndsl.resolve.entity import Entity
-from scndsl.resolve.fields import Cell, refuse_cells
+from scndsl.resolve.faults import map_all, refuse_cells
 from scndsl.resolve.groups import Group, SiteGroup
+from scndsl.resolve.masks import Cell, anywhere
 
-_REST = tuple(Axis)[1:]
 _POOLED = ("capacity", "supply_capacity", "min_volume")
 _SCALED = (*_POOLED, "supply", "product_capacity", "min_supply", "min_product_volume")
 _IDLE_WITHOUT = {
@@ -23,30 +23,22 @@ _IDLE_WITHOUT = {
 
 def built_ins(group: Group) -> dict[str, Attribute]:
     """Raises with every fault of the group."""
-    resolver, errors = group.resolver, Collector()
+    resolver = group.resolver
     names = [name for name in group.words if Entity.gives(group, name) or name in resolver.changes or name == "status"]
     names += ["availability"] if resolver.outages.of(group) else []
-    fields = {}
-    for name in names:
-        with errors.catching():
-            fields[name] = group.settled(name)
-    if len(fields) < len(set(names)):
-        raise SpecError(errors.errors)
+    fields = dict(zip(names, map_all(group.settled, names), strict=True))
     found = {}
     for name, field in fields.items():
         if field.given.any():
             values = field.labels.positions.astype(float) if group.words[name].choices else field.numbers
             found[name] = Attribute(values if field.given.all() else np.where(field.given, values, np.nan), field.span)
-    for check in (_check_availability, _check_status, _check_idle):
-        with errors.catching():
-            check(group, found)
-    errors.raise_errors()
+    map_all(lambda check: check(group, found), (_check_availability, _check_status, _check_idle))
     return found
 
 
 def _is_finite_and_positive(found: dict[str, Attribute], names: tuple[str, ...]) -> Bools:
     """By member, option, period and scenario: whether any of these has something to scale."""
-    any_of = np.zeros((1,) * len(Axis), bool)
+    any_of = np.zeros(POINT, bool)
     for name in set(names) & set(found):
         values = found[name].values
         any_of = any_of | (np.isfinite(values) & (values > 0)).any(Axis.PRODUCT, keepdims=True)
@@ -63,7 +55,7 @@ def _check_availability(group: Group, found: dict[str, Attribute]) -> None:
         scalable = scalable | (found[name].values == 0).all(Axis.PRODUCT, keepdims=True)
     if "supply" in found:
         supply = np.nan_to_num(found["supply"].values, posinf=np.inf)
-        scalable = scalable | ((supply == 0).all(Axis.PRODUCT, keepdims=True) & (supply > 0).any(_REST, keepdims=True))
+        scalable = scalable | ((supply == 0).all(Axis.PRODUCT, keepdims=True) & anywhere(supply > 0))
     faulty = (values > 0) & (values < 1) & ~scalable & group.relevant
 
     def nothing_to_scale(cell: Cell) -> Diagnostic:
@@ -73,7 +65,7 @@ def _check_availability(group: Group, found: dict[str, Attribute]) -> None:
         )
         return Diagnostic(title, field.locate(first), "Give it a capacity, or let it fail altogether.")
 
-    refuse_cells(faulty.any(_REST, keepdims=True), nothing_to_scale)
+    refuse_cells(anywhere(faulty), nothing_to_scale)
     if varies(np.nan_to_num(values, nan=1.0), Axis.PRODUCT):
         uneven = (values != values[:, :, :1]) & ~np.isnan(values) & _is_finite_and_positive(found, _POOLED)
 
@@ -83,7 +75,7 @@ def _check_availability(group: Group, found: dict[str, Attribute]) -> None:
             )
             return Diagnostic(title, field.span, "Use product_capacity, or one availability for all products.")
 
-        refuse_cells(uneven.any(_REST, keepdims=True), by_product)
+        refuse_cells(anywhere(uneven), by_product)
 
 
 def _check_status(group: Group, found: dict[str, Attribute]) -> None:
@@ -104,7 +96,7 @@ def _check_status(group: Group, found: dict[str, Attribute]) -> None:
             title = f"{group.describe(cell[0])} is closed, but a site with initial_stock is open in the first period."
             return Diagnostic(title, group.settled("status").locate(cell), "Set its initial_stock to 0.")
 
-        is_stocked = (found["initial_stock"].values > 0).any(_REST, keepdims=True)
+        is_stocked = anywhere(found["initial_stock"].values > 0)
         refuse_cells(is_stocked & (status == OpeningStatus.CLOSED), stranded)
 
 

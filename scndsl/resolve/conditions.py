@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools
+from scndsl.arrays.axes import POINT, Axis, Bools, compact
 from scndsl.diagnostics import fault
 from scndsl.resolve import evaluate, sets
+from scndsl.resolve.faults import map_all
+from scndsl.resolve.labelling import members_of
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Terms
@@ -55,8 +59,9 @@ def holds(node: nodes.Unary | nodes.Binary, scope: Scope) -> Bools:
         return left & right if node.operator == "and" else left | right
     if node.operator == "in":
         return _is_in(node, scope)
-    sides = Side.of(node.left, scope), Side.of(node.right, scope)
-    result: Bools = _COMPARE[node.operator](*(equatable if node.operator in ("==", "!=") else _ordered)(*sides))
+    sides = map_all(partial(Side.of, scope=scope), (node.left, node.right))
+    compared = equatable(*sides) if node.operator in ("==", "!=") else _ordered(*sides)
+    result: Bools = _COMPARE[node.operator](*compared)
     return result
 
 
@@ -74,36 +79,35 @@ def equatable(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
     else:
         _check_can_match(left, ours, right, theirs)
     _, (first, second) = unify([ours, theirs])
-    return first, second
+    return compact(first), compact(second)  # text that a table repeats in each period does not count in each
 
 
 def _ordered(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
     """Periods compare by their order, and all else by number."""
-    periods = next(
-        (s.value.universe for s in (left, right) if isinstance(s.value, Labels) and s.value.universe.axis), None
-    )
-    if periods is not None and periods.axis is Axis.PERIOD and not left.is_computed and not right.is_computed:
-        first, second = (side.labels().found_in(periods) for side in (left, right))
-        if left.scope.first_live((first < 0) | (second < 0)) is None:
-            return first, second
-        for side in (left, right):
-            if isinstance(side.node, nodes.Text):
-                raise fault(
-                    f"There is no period called {side.node.value}.", side.node.span, periods.suggest(side.node.value)
-                )
-    return left.numbers(), right.numbers()
+    if left.is_computed or right.is_computed or not (is_text(left.value) or is_text(right.value)):
+        return left.numbers(), right.numbers()
+    ours, theirs = left.labels(), right.labels()
+    periods = next((each.universe for each in (ours, theirs) if each.universe.axis is Axis.PERIOD), None)
+    if periods is None:
+        return left.numbers(), right.numbers()
+    first, second = ours.found_in(periods), theirs.found_in(periods)
+    if left.scope.first_live((first < 0) | (second < 0)) is None:
+        return first, second
+    if not np.isnan(periods.numbers[:-1]).any() and not any(isinstance(s.node, nodes.Text) for s in (left, right)):
+        return left.numbers(), right.numbers()  # `t <= 99` needs no period 99
+    return members_of(ours, periods, left.node, left.scope), members_of(theirs, periods, right.node, right.scope)
 
 
 def _is_in(node: nodes.Binary, scope: Scope) -> Bools:
     member = Side.of(node.left, scope)
     if isinstance(node.right, nodes.Listed):
-        found = np.zeros((1,) * len(Axis), bool)
+        found = np.zeros(POINT, bool)
         for each in node.right.members:
             found = found | np.equal(*equatable(member, Side.of(each, scope)))
         return found
     domain = sets.domain(node.right, scope)
     labels = scope.resolver.scenarios.comparable(member.labels(), domain.universe)
-    return domain.holds(labels.found_in(domain.universe, domain.members))
+    return compact(domain.holds(labels.found_in(domain.universe, domain.members)))
 
 
 def _check_can_match(left: Side, ours: Labels, right: Side, theirs: Labels) -> None:
@@ -129,7 +133,7 @@ def _warn_of_namesakes(side: Side, ours: Labels, theirs: Labels) -> None:
     starts = [entity.start for entity in ours.universe.entities]
     used = [np.flatnonzero(np.bincount(each.positions.reshape(-1).clip(0))) for each in (ours, theirs)]
     first, second = (set(np.searchsorted(starts, each, "right").tolist()) for each in used)
-    ids, others = ({ours.universe.labels[n] for n in each} for each in used)
+    ids, others = (set(map(ours.universe.label, each)) for each in used)
     if first.isdisjoint(second) and not ids.isdisjoint(others):
         title = "These sites are in different echelons, so they are never equal, though some share an id."
         side.scope.resolver.errors.warn(title, side.node.span, "To compare their ids, write `id[a] == id[b]`.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import attrs
@@ -12,8 +11,9 @@ import numpy as np
 from scndsl.arrays.axes import Axis, Floats, along, positions
 from scndsl.diagnostics import Span, fault
 from scndsl.ir.vocabulary import CONTEXT_WORDS
-from scndsl.resolve import evaluate, sets
+from scndsl.resolve import sets
 from scndsl.resolve.entity import Entity, read_sheets
+from scndsl.resolve.masks import at_picks
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.sheet import Sheet
@@ -41,20 +41,14 @@ class ContextSet(Entity):
             labels = _context_labels(resolver, statement, sheets)
         is_replaced = axis is Axis.SCENARIO and resolver.plan is not None
         self.listed = Universe(labels, axis.noun, None if is_replaced else axis)
-        span = statement.span if statement else Span(resolver.spec.file)
+        self.labels, self.declared_at = tuple(labels), statement.span if statement else None
+        span = self.declared_at or resolver.span
         tables = [_placed(resolver, sheet, self.listed, name) for sheet in sheets]
-        super().__init__(
-            resolver,
-            name,
-            span,
-            self.listed,
-            range(len(labels)),
-            tables,
-            statement.data.definitions if statement else (),
-        )
+        definitions = statement.data.definitions if statement else ()
+        super().__init__(resolver, name, span, self.listed, range(len(labels)), tables, definitions)
         self.listed.entities.append(self)
 
-    @cached_property
+    @property
     def own_keys(self) -> Mapping[str, Labels]:
         return dict.fromkeys(("id", self.axis.noun), Labels(self.listed, positions(Axis.MEMBER, self.count)))
 
@@ -65,7 +59,7 @@ class ContextSet(Entity):
         own = np.arange(self.count)
         if self.axis is Axis.SCENARIO:
             own = np.searchsorted(self.resolver.scenarios.listed_numbers, own)
-        return evaluate.at_picks(values, {self.axis: along(Axis.MEMBER, own)})
+        return at_picks(values, {self.axis: along(Axis.MEMBER, own)})
 
     def along_axis(self, name: str) -> Floats:
         return along(self.axis, self.settled(name).numbers.reshape(-1))
@@ -79,10 +73,7 @@ def own_set(resolver: Resolver, statement: nodes.Set) -> Domain:
     else:
         domain = attrs.evolve(sets.domain(statement.value, Scope(resolver=resolver)), name=name)
     universe = domain.universe
-    is_new = statement.value is None or (
-        isinstance(statement.value, nodes.Listed | nodes.Range) and not universe.entities
-    )
-    if is_new:
+    if not universe.entities and not universe.is_network and universe.axis is None and len(domain) == len(universe):
         universe.noun = f"member of {name}"
         tables = [_placed(resolver, sheet, universe, name) for sheet in sheets]
         members = range(len(universe))
@@ -105,9 +96,8 @@ def _context_labels(resolver: Resolver, statement: nodes.ContextSet, sheets: Seq
         seen: dict[str, None] = {}
         for member in statement.members:
             if not (label := member.value.strip()) or label in seen:
-                resolver.errors.error(
-                    f"{label} is listed twice." if label else "A label cannot be empty.", member.span, "Remove it."
-                )
+                title = f"{label} is listed twice." if label else "A label cannot be empty."
+                resolver.errors.error(title, member.span, "Remove it.")
             seen[label] = None
         labels = list(seen)
     if not labels:

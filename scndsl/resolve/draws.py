@@ -13,6 +13,7 @@ from scndsl.arrays.axes import Axis, Floats, Ints
 from scndsl.arrays.room import check_room
 from scndsl.diagnostics import did_you_mean, fault, listed
 from scndsl.resolve import evaluate
+from scndsl.resolve.faults import map_all
 from scndsl.resolve.scope import Scope
 from scndsl.syntax import nodes
 
@@ -32,12 +33,12 @@ def uniforms(seed: int, keys: Iterable[Sequence[str]], count: int) -> Floats:
     """For each key, the first `count` numbers of its stream. They are strictly between 0 and 1."""
     # NumPy promises a stable stream only for a bit generator's raw output.
     philox = np.random.Philox(key=0)
-    state = dict(philox.state)
-    counter = np.zeros(4, np.uint64)
+    state = philox.state
     streams = []
     for key in keys:
         digest = hashlib.blake2b("\0".join((str(seed), *key)).encode(), digest_size=16).digest()
-        philox.state = state | {"state": {"counter": counter, "key": np.frombuffer(digest, "<u8")}}  # type: ignore[assignment]
+        state["state"]["key"] = np.frombuffer(digest, "<u8")
+        philox.state = state
         streams.append(philox.random_raw(count))
     bits = np.array(streams, np.uint64).reshape(len(streams), count) >> np.uint64(12)
     return (bits + 0.5) * 2.0**-52
@@ -71,7 +72,7 @@ def parameters(entity: Entity, definition: nodes.Definition, scope: Scope) -> tu
     names = DISTRIBUTIONS[kind]
     if len(call.arguments) != len(names) or call.over is not None:
         raise fault(f"{kind} does not take these arguments.", call.span, f"Write `{kind}({', '.join(names)})`.")
-    values = [evaluate.data(argument, scope, "a distribution") for argument in call.arguments]
+    values = map_all(lambda argument: evaluate.data(argument, scope, "a distribution"), call.arguments)
     for name, argument, value in zip(names, call.arguments, values, strict=True):
         scope.refuse(np.isinf(value), f"The {name} of {kind} cannot be unlimited", argument.span)
         if name == "sd" or (name == "mean" and kind != "normal"):
@@ -90,7 +91,7 @@ def random_values(entity: Entity, definition: nodes.Definition, scope: Scope) ->
     kind, arguments = parameters(entity, definition, scope)
     word = entity.words.get(name)
     if (word is not None and Axis.SCENARIO not in word.axes) or entity.universe.noun == "scenario":
-        raise fault(f"{name} is the same in every scenario, so it cannot be random.", definition.name.span)
+        raise fault(f"{name} is the same in every scenario, so it cannot be random.", definition.name.span, "Use `=`.")
     plan = resolver.scenarios.sampled(definition)
 
     def labels(axis: Axis) -> Sequence[str]:
@@ -98,14 +99,18 @@ def random_values(entity: Entity, definition: nodes.Definition, scope: Scope) ->
         return resolver.universe(axis).labels if varies else ("",)
 
     products, periods = labels(Axis.PRODUCT), labels(Axis.PERIOD)
-    cells = entity.count * len(products) * len(periods) * len(plan.labels)
+    owners = resolver.scenarios.listed_owners(by_period=len(periods) > 1)
+    cells = entity.count * len(products) * len(periods) * len(owners[0]) * plan.width
     check_room(48 * cells, f"The draws of {name}", definition.name.span, "Use a smaller sample.")
     members = [f"{name}\0{entity.identity(member)}" for member in range(entity.count)]
-    owners = resolver.scenarios.listed_owners(by_period=len(periods) > 1)
-    chances = cell_uniforms(plan.seed, members, products, periods, owners, plan.draws_each)
+    chances = cell_uniforms(plan.seed, members, products, periods, owners, plan.width)
+    if len(plan.numbers) < chances.shape[Axis.SCENARIO]:
+        chances = chances.take(plan.numbers, Axis.SCENARIO)
     with np.errstate(all="ignore"):  # arguments that do not count may be anything
         values = np.nan_to_num(_quantiles(kind, chances, *arguments))
-    return values if word is None else values.clip(word.low, word.high)
+    values = values if word is None else values.clip(word.low, word.high)
+    resolver.scenarios.drawn.append(values)
+    return values
 
 
 def _quantiles(kind: str, chances: Floats, *arguments: Floats) -> Floats:

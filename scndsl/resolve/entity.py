@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import CONTEXT, Axis, Bools, Floats, Ints, positions, scalar, select
+from scndsl.arrays.axes import CONTEXT, Axis, Bools, Floats, Ints, Shape, positions, scalar, select
 from scndsl.diagnostics import Span, fault
 from scndsl.ir.vocabulary import Word
 from scndsl.resolve import attributes, changes, draws, evaluate
-from scndsl.resolve.fields import Cell, ColumnField, Field, ValueField, all_present, patched
-from scndsl.resolve.mentions import bare_names
+from scndsl.resolve.faults import map_all
+from scndsl.resolve.fields import ColumnField, Field, ValueField, all_present, patched
+from scndsl.resolve.masks import Cell, at_picks
+from scndsl.resolve.mentions import bare_names, free_names
 from scndsl.resolve.placing import Placed, each_row, warn_of_gaps
 from scndsl.resolve.scope import Row, Scope
 from scndsl.resolve.sheet import Sheet
@@ -74,7 +76,7 @@ class Entity:
         """Whether a bare name in the block means something of the member's own."""
         return self.gives(name) or name in self.own_keys or name in (axis.noun for axis in CONTEXT)
 
-    @cached_property
+    @property
     def own_keys(self) -> Mapping[str, Labels]:
         """By member: what `id`, or `from` and `to`, read."""
         return {"id": Labels(self.universe, self.start + positions(Axis.MEMBER, self.count))}
@@ -91,7 +93,7 @@ class Entity:
     def describe(self, member: int) -> str:
         return self.universe.labels[self.start + member]
 
-    def describe_cell(self, cell: Cell, shape: Sequence[int]) -> str:
+    def describe_cell(self, cell: Cell, shape: Shape) -> str:
         context = [f"{a.noun} {self.resolver.universe(a).labels[cell[a]]}" for a in CONTEXT if shape[a] > 1]
         return ", ".join(filter(None, [self.describe(cell[Axis.MEMBER]), *context])) or self.name
 
@@ -118,7 +120,7 @@ class Entity:
             rows = np.where(rows < 0, scenarios.as_in_parents(rows), rows)
         return rows
 
-    def follows_tree(self, name: str, shape: Sequence[int]) -> bool:
+    def follows_tree(self, name: str, shape: Shape) -> bool:
         """Whether an attribute is data of a period, which a scenario shares with its parent until it branches."""
         return Axis.PERIOD in self.words[name].axes if name in self.words else shape[Axis.PERIOD] > 1
 
@@ -136,10 +138,14 @@ class Entity:
         field = self.field(name, version)
         return self.resolver.once((field, "settled"), lambda: self.checked(field), name, self.span)
 
+    def check_change(self, name: str) -> None:
+        """Raise if the changes to an attribute leave it unfit."""
+        self.settled(name)
+
     def checked(self, field: Field) -> Field:
         if field.name in self.words:
             return attributes.checked(self, field)
-        if self.resolver.scenarios.owner is not None and self.follows_tree(field.name, field.values.shape):
+        if self.follows_tree(field.name, field.values.shape):
             self.resolver.scenarios.check_field(field)
         return field
 
@@ -185,14 +191,14 @@ class Entity:
     def _computed(self, definition: nodes.Definition, wanted: Bools) -> Field:
         name = definition.name.name
         scope = self.block_scope(name)
-        read = sorted(bare_names(definition.value) - set(scope.indices))
+        read = sorted(free_names(definition.value) - set(scope.indices))
         if definition.kind == "default" and name in read and name not in self.resolver.spec.declarations:
             raise fault(f"The default of {name} reads {name} itself.", definition.value.span, "Give a value instead.")
         if definition.kind == "default" and name in read:
             return ValueField(self, name, self._value(definition, scope.alone), definition.value.span)
-        inputs = tuple(field for each in read if (field := self.bare(each, name)) is not None)
+        inputs = tuple(filter(None, map_all(partial(self.bare, defining=name), read)))
         assert scope.row is not None
-        live = evaluate.at_picks(wanted & self.relevant & all_present(inputs), scope.row.picks)
+        live = at_picks(wanted & self.relevant & all_present(inputs), scope.row.picks)
         value = self._value(definition, scope.where(live))
         given = next((field.given for field in inputs if field.name == name), scalar(True))
         return ValueField(self, name, value, definition.value.span, inputs, given)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from scndsl.arrays.axes import CONTEXT, Axis, Bools, Floats, Ints, compact, picked, scalar
+from scndsl.arrays.axes import Axis, Bools, Floats, compact, scalar
 from scndsl.diagnostics import fault
 from scndsl.ir.vocabulary import Word
 from scndsl.resolve import arithmetic, conditions, functions, references
+from scndsl.resolve.faults import map_all
+from scndsl.resolve.masks import KEY_AXES
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Terms
@@ -39,7 +42,7 @@ def value(node: nodes.Expression, scope: Scope) -> Value:
         case nodes.Unary() | nodes.Binary():
             return Truths(conditions.holds(node, scope.for_data))
         case nodes.Conditional():
-            return _conditional(node, scope)
+            return conditional(node, scope, value)
         case _:
             hint = "Loop over it, as in `sum(... for x in SET)`, or `count` it."
             raise fault(f"`{written(node.span)}` is a set, where one value is needed.", node.span, hint)
@@ -49,14 +52,26 @@ def number(node: nodes.Expression, scope: Scope) -> Terms:
     return as_terms(value(node, scope), node, scope)
 
 
+def numbers(operands: Sequence[nodes.Expression], scope: Scope) -> list[Terms]:
+    """Operands that will broadcast against each other. A fault in one does not hide those in the others."""
+    found = map_all(partial(number, scope=scope), operands)
+    scope.check_room(np.broadcast_shapes(*{each.shape for each in found}), operands[0].span)
+    return found
+
+
 def data(node: nodes.Expression, scope: Scope, place: str) -> Floats:
     """`place` finishes the sentence "... reads data only"."""
     return as_data(value(node, scope.for_data), node, scope.for_data, place)
 
 
 def truth(node: nodes.Expression, scope: Scope) -> Bools:
-    """A condition, over only the context sets that change it."""
-    return compact(as_truths(value(node, scope.for_data), node, scope.for_data))
+    """A condition, over the keys of the numbers that it reads."""
+    return as_truths(value(node, scope.for_data), node, scope.for_data)
+
+
+def selection(node: nodes.Expression, scope: Scope) -> Bools:
+    """A condition that chooses members, over only the context sets that change it."""
+    return compact(truth(node, scope))
 
 
 def single(node: nodes.Expression, scope: Scope, place: str) -> float:
@@ -77,12 +92,16 @@ def whole(node: nodes.Expression, scope: Scope, place: str, least: float = -np.i
 
 def per_row(node: nodes.Expression, scope: Scope, place: str) -> Bools:
     """A condition that keeps or drops each row for good."""
-    mask = truth(node, scope)
-    for axis in (Axis.OPTION, *CONTEXT):
-        if mask.shape[axis] > 1:
-            hint = "To switch something off for a while, set its `availability` to 0."
-            raise fault(f"{place} cannot vary by {axis.noun}, and this does.", node.span, hint)
+    mask = selection(node, scope)
+    refuse_keys(mask, KEY_AXES, node, place)
     return scope.vector(mask)
+
+
+def refuse_keys(mask: Bools, axes: Sequence[Axis], node: nodes.Expression, place: str) -> None:
+    for axis in axes:
+        if mask.shape[axis] > 1:
+            hint = f"Name one {axis.noun}, or add them up. To switch something off for a while, use `availability`."
+            raise fault(f"{place} cannot vary by {axis.noun}, and this does.", node.span, hint)
 
 
 def stored(node: nodes.Expression, scope: Scope, word: Word | None) -> Floats | Labels:
@@ -95,14 +114,10 @@ def stored(node: nodes.Expression, scope: Scope, word: Word | None) -> Floats | 
     return as_data(found, node, scope, "an attribute or param")
 
 
-def at_picks(values: np.ndarray, picks: Mapping[Axis, Ints]) -> np.ndarray:
-    return picked(values, [picks.get(axis) for axis in Axis])
-
-
-def _conditional(node: nodes.Conditional, scope: Scope) -> Value:
+def conditional(node: nodes.Conditional, scope: Scope, read: Callable[[nodes.Expression, Scope], Value]) -> Value:
     mask = truth(node.condition, scope)
     branches = [(node.then, scope.where(mask)), (node.otherwise, scope.where(~mask))]
-    found = [(value(branch, inner), branch, inner) for branch, inner in branches]
+    found = map_all(lambda branch: (read(*branch), *branch), branches)
     if all(isinstance(each[0], Truths) for each in found):
         return Truths(np.where(mask, as_truths(*found[0]), as_truths(*found[1])))
     if any(is_text(each[0]) for each in found) and not any(isinstance(each[0], Terms) for each in found):

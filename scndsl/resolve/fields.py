@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, at, picked, scalar, spread
-from scndsl.diagnostics import Diagnostic, Span, SpecError
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Scalar, Shape, at, scalar
+from scndsl.diagnostics import Diagnostic, Span
+from scndsl.resolve.faults import refuse_cells
+from scndsl.resolve.masks import (
+    Cell,
+    at_picks,
+    picked_shape,
+)
 from scndsl.resolve.universe import Labels, encode, unify
 
 if TYPE_CHECKING:
     from scndsl.resolve.entity import Entity
     from scndsl.resolve.placing import Placed
     from scndsl.resolve.scope import Scope
-
-Cell: TypeAlias = Sequence[int]
-MOST_OF_A_KIND = 10  # faults that are shown one by one; the rest are counted
 
 
 class Field:
@@ -57,9 +61,6 @@ class Field:
         """Why a cell has no value. None where an error that is already known is the cause."""
         raise NotImplementedError
 
-    def refuse(self, cells: Iterable[Cell], count: int) -> SpecError:
-        return several(map(self.explain, cells), count)
-
     def where(self, cell: Cell) -> str:
         """The member and keys of a cell, in words."""
         return self.entity.describe_cell(cell, self.present.shape)
@@ -93,7 +94,7 @@ class ColumnField(Field):
 
     @cached_property
     def is_numeric(self) -> bool:
-        """Whether every cell is a number. A code such as 007 is none."""
+        """Whether every cell is a number. A code such as 007 is none, nor is one too long for a number to hold."""
         column = self.placed.sheet.columns[self.name]
         return bool(np.isnan(column.numbers()).sum() == column.text.null_count()) and not column.has_codes
 
@@ -233,27 +234,30 @@ class Reading:
     mask: Bools
 
     def numbers(self, scope: Scope) -> Floats:
-        values = self._picked(self.field.numbers)
+        values = self._picked(self.field.numbers, scope)
         gaps = np.isnan(values)
-        self._refuse(gaps, scope)
+        self._refuse(gaps, self.field.numbers.shape, scope)
         return np.where(gaps | ~self.mask, 0.0, values) if gaps.any() or not self.mask.all() else values
 
     def labels(self, scope: Scope) -> Labels:
-        positions = self._picked(self.field.labels.positions)
-        self._refuse(positions < 0, scope)
-        return Labels(self.field.labels.universe, positions)
+        labels = self.field.labels
+        positions = self._picked(labels.positions, scope)
+        self._refuse(positions < 0, labels.positions.shape, scope)
+        return Labels(labels.universe, positions)
 
-    def _picked(self, values: np.ndarray) -> np.ndarray:
-        return picked(values, [self.picks.get(axis) for axis in Axis])
+    def _picked(self, values: NDArray[Scalar], scope: Scope) -> NDArray[Scalar]:
+        scope.check_room(picked_shape(values.shape, self.picks), self.field.span)
+        return at_picks(values, self.picks)
 
-    def _refuse(self, gaps: Bools, scope: Scope) -> None:
+    def _refuse(self, gaps: Bools, shape: Shape, scope: Scope) -> None:
+        """Blame the field's own cells, each once however often it is read."""
         if scope.first_live(gaps & self.mask) is None:
             return
-        faulty = gaps & self.mask & scope.live
-        shape = self.field.values.shape
-        numbers = spread(self._picked(np.arange(np.prod(shape)).reshape(shape)), faulty.shape)
-        cells = np.unique(numbers[spread(faulty, numbers.shape)])
-        raise self.field.refuse(zip(*np.unravel_index(cells[:MOST_OF_A_KIND], shape), strict=True), len(cells))
+        faulty = np.zeros(shape, bool)
+        cells = at_picks(np.arange(faulty.size).reshape(shape), self.picks)
+        cells, is_read = np.broadcast_arrays(cells, gaps & self.mask & scope.live)
+        faulty.flat[cells[is_read]] = True
+        refuse_cells(faulty, self.field.explain)
 
 
 def all_present(fields: Iterable[Field]) -> Bools:
@@ -261,22 +265,6 @@ def all_present(fields: Iterable[Field]) -> Bools:
     for field in fields:
         present = present if field.present.all() else present & field.present
     return present
-
-
-def several(faults: Iterable[Diagnostic | None], count: int) -> SpecError:
-    """The first few of `count` faults of one kind. The last one says how many more there are."""
-    shown = [each for each in faults if each is not None]
-    if shown and count > MOST_OF_A_KIND:
-        more = f"There are {count - MOST_OF_A_KIND:,} more like this."
-        shown[-1] = attrs.evolve(shown[-1], hint=f"{shown[-1].hint} {more}".strip())
-    return SpecError(shown)
-
-
-def refuse_cells(mask: Bools, explain: Callable[[Cell], Diagnostic | None]) -> None:
-    if mask.any():
-        cells = np.flatnonzero(mask)
-        firsts = zip(*np.unravel_index(cells[:MOST_OF_A_KIND], mask.shape), strict=True)
-        raise several(map(explain, firsts), len(cells))
 
 
 def _either(fix: str, other: str) -> str:

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Floats, along, resized, scalar, spread
+from scndsl.arrays.axes import Axis, Bools, Floats, along, resized, scalar, spread
 from scndsl.diagnostics import did_you_mean, fault, listed
-from scndsl.ir.algebra import MaxRows, Risk
-from scndsl.resolve import arithmetic, evaluate, indices, sets
+from scndsl.ir.algebra import MaxRows
+from scndsl.resolve import arithmetic, evaluate, indices, risk, sets
 from scndsl.resolve.draws import DISTRIBUTIONS
+from scndsl.resolve.masks import TOTALLED, any_over
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Part, Terms, sum_axes, sum_rows
 from scndsl.resolve.universe import Labels
 from scndsl.resolve.values import Value
 from scndsl.syntax import nodes
-
-_TOTALLED = (Axis.PRODUCT, Axis.PERIOD)
 
 
 def call(node: nodes.Call, scope: Scope) -> Value:
@@ -52,14 +51,14 @@ def _sum(node: nodes.Call, scope: Scope) -> Terms:
     is_total = node.function.name == "total"
     outer, back = indices.projected(scope, node)
     if is_total:
-        live = outer.live.any(_TOTALLED, keepdims=True)
+        live = any_over(outer.live, *TOTALLED)
         outer = attrs.evolve(outer, live=live, is_algebra=True, keeps_parts=True, named={})
     terms = evaluate.number(node.arguments[0], outer) if node.over is None else _over_rows(node, outer)
     if is_total:
-        scope.summed.update(axis for axis in _TOTALLED if terms.shape[axis] > 1)
+        scope.summed.update(axis for axis in TOTALLED if terms.shape[axis] > 1)
         terms = totalled(terms)
     if not scope.keeps_parts:
-        terms = Terms.added(part.undated for part in terms.parts)
+        terms = terms.undated
     terms = arithmetic.tidied(terms, node.span, outer)
     return terms if back is None else terms.take({Axis.MEMBER: along(Axis.MEMBER, back)})
 
@@ -72,9 +71,11 @@ def totalled(terms: Terms) -> Terms:
 def _over_rows(node: nodes.Call, scope: Scope) -> Terms:
     assert node.over is not None
     inner = indices.extend(scope, node.over, _lane_ends(node.arguments[0], scope))
-    body = evaluate.number(node.arguments[0], inner.scope).masked(inner.mask)
+    body = evaluate.number(node.arguments[0], inner.scope)
+    if node.function.name == "total":
+        _warn_of_repeats(body, inner.mask, node, scope)
     own = [inner.scope.indices[binding.name.name] for binding in node.over.bindings]
-    scope.summed.update(each.universe.axis for each in own if each.universe.axis in _TOTALLED)
+    scope.summed.update(each.universe.axis for each in own if each.universe.axis in TOTALLED)
     periods = [each for each in own if each.universe.axis is Axis.PERIOD and len(each.universe) > 1]
 
     def summed(part: Part) -> Part:
@@ -83,7 +84,17 @@ def _over_rows(node: nodes.Call, scope: Scope) -> Terms:
             return Part(sum_rows(part.node, inner.parents, scope.size, dates), is_dated=True)
         return Part(sum_rows(part.node, inner.parents, scope.size), part.is_dated)
 
-    return Terms.added(map(summed, body.parts))
+    return Terms.added(map(summed, body.masked(inner.mask).parts))
+
+
+def _warn_of_repeats(body: Terms, mask: Bools, node: nodes.Call, scope: Scope) -> None:
+    for axis in TOTALLED:
+        if mask.shape[axis] > 1 and any(part.node.shape[axis] == 1 for part in body.parts):
+            title = (
+                f"The `if` of this total varies by {axis.noun}, so a term counts once in each {axis.noun} that passes."
+            )
+            hint = "To count it once, make the condition one for the member, as in `if total(demand[c]) > 0`."
+            scope.resolver.errors.warn(title, node.span, hint)
 
 
 def _lane_ends(node: nodes.Expression, scope: Scope) -> tuple[str, str] | None:
@@ -95,8 +106,11 @@ def _lane_ends(node: nodes.Expression, scope: Scope) -> tuple[str, str] | None:
             return _lane_ends(node.left, scope) or _lane_ends(node.right, scope)
         case nodes.Binary("/"):
             return _lane_ends(node.left, scope)
-        case nodes.Unary("-"):
-            return _lane_ends(node.operand, scope)
+        case nodes.Unary("-", operand) | nodes.Call(nodes.Name("sum" | "total" | "expected"), (operand,)):
+            return _lane_ends(operand, scope)
+        case nodes.Chain():
+            ends = {_lane_ends(term, scope) for _, term in node.terms}
+            return ends.pop() if len(ends) == 1 else None
         case _:
             return None
 
@@ -106,7 +120,7 @@ def _extreme(node: nodes.Call, scope: Scope) -> Terms:
     sign = scalar(1.0 if node.function.name == "max" else -1.0)
     if node.over is not None:
         return _largest_row(node, sign, scope).scaled(sign)
-    operands = [evaluate.number(each, scope).scaled(sign) for each in node.arguments]
+    operands = [each.scaled(sign) for each in evaluate.numbers(node.arguments, scope)]
     decisions = [each for each in operands if not each.is_data]
     if len(decisions) < len(operands):
         floor = reduce(np.maximum, (each.data for each in operands if each.is_data))
@@ -139,10 +153,12 @@ def _largest_row(node: nodes.Call, sign: Floats, scope: Scope) -> Terms:
     return terms if back is None else terms.take({Axis.MEMBER: along(Axis.MEMBER, back)})
 
 
-def _elementary(node: nodes.Call, scope: Scope) -> Terms:
-    name, operand = node.function.name, evaluate.number(node.arguments[0], scope)
-    if name == "sqrt":
-        return arithmetic.power(operand, Terms.of(0.5), node.span, scope)
+def _root(node: nodes.Call, scope: Scope) -> Terms:
+    return arithmetic.power(evaluate.number(node.arguments[0], scope), Terms.of(0.5), node.span, scope)
+
+
+def _elementary(name: arithmetic.Function, node: nodes.Call, scope: Scope) -> Terms:
+    operand = evaluate.number(node.arguments[0], scope)
     if not operand.is_data:
         return arithmetic.applied(name, [operand], node.span, scope)
     values = operand.data
@@ -152,41 +168,6 @@ def _elementary(node: nodes.Call, scope: Scope) -> Terms:
         )
     with np.errstate(all="ignore"):
         return arithmetic.finite_result(getattr(np, name)(values), values, node.span, scope)
-
-
-def _risk(node: nodes.Call, scope: Scope) -> Terms:
-    measure = node.function.name
-    level = evaluate.single(node.arguments[1], scope, "the level of cvar") if measure == "cvar" else 0.0
-    if not 0 <= level < 1:
-        hint = "For the mean of the worst 5%, write 95%. For the very worst, use `worst`."
-        raise fault(
-            f"The level of cvar must be at least 0 and below 100%, not {level:g}.", node.arguments[1].span, hint
-        )
-    named = {axis: name for axis, name in scope.named.items() if axis is not Axis.SCENARIO}
-    inner = attrs.evolve(scope, live=scope.live.any(Axis.SCENARIO, keepdims=True), named=named)
-    operand = arithmetic.broadcast(arithmetic.finite(evaluate.number(node.arguments[0], inner), node.span, inner))
-    probability = scope.resolver.scenarios.probability
-
-    def measured(part: Part) -> Part:
-        if not part.is_data:
-            shape = resized(part.node.shape, Axis.SCENARIO, 1)
-            return Part(Risk(measure, part.node, level, node.span, shape), part.is_dated)  # type: ignore[arg-type]
-        values = Terms((Part(part.node),)).data
-        if values.shape[Axis.SCENARIO] > 1:
-            values = values.max(-1, keepdims=True) if measure == "worst" else _tail_mean(values, probability, 1 - level)
-        return Part(Terms.of(values).node, part.is_dated)
-
-    return Terms.added(map(measured, operand.parts if measure == "expected" else [Part(operand.node)]))
-
-
-def _tail_mean(values: Floats, probability: Floats, share: float) -> Floats:
-    order = np.argsort(-values, Axis.SCENARIO)
-    reached = np.minimum(probability.reshape(-1)[order].cumsum(Axis.SCENARIO), share)
-    weights = np.diff(reached, axis=Axis.SCENARIO, prepend=0.0) if share < 1 else probability.reshape(-1)[order]
-    mean: Floats = (weights * np.take_along_axis(values, order, Axis.SCENARIO)).sum(
-        Axis.SCENARIO, keepdims=True
-    ) / share
-    return mean
 
 
 def _count(node: nodes.Call, scope: Scope) -> Terms:
@@ -200,7 +181,7 @@ def _count(node: nodes.Call, scope: Scope) -> Terms:
 def _end(node: nodes.Call, scope: Scope) -> Labels:
     domain = sets.domain(node.arguments[0], scope)
     if not len(domain):
-        raise fault(f"{domain.name} has no member.", node.span)
+        raise fault(f"{domain.name} has no member.", node.span, "Check its table and its `if`.")
     return Labels(domain.universe, scalar(domain.members[0 if node.function.name == "first" else -1]))
 
 
@@ -210,9 +191,13 @@ _FUNCTIONS: dict[str, tuple[Callable[[nodes.Call, Scope], Value], tuple[int | st
     "total": (_sum, (1, "for")),
     "min": (_extreme, (2, 3, "for")),
     "max": (_extreme, (2, 3, "for")),
-    **dict.fromkeys(("sqrt", "exp", "log", "abs"), (_elementary, (1,))),
-    **dict.fromkeys(("expected", "worst"), (_risk, (1,))),
-    "cvar": (_risk, (2,)),
+    "sqrt": (_root, (1,)),
+    "exp": (partial(_elementary, "exp"), (1,)),
+    "log": (partial(_elementary, "log"), (1,)),
+    "abs": (partial(_elementary, "abs"), (1,)),
+    "expected": (partial(risk.measured, "expected"), (1,)),
+    "worst": (partial(risk.measured, "worst"), (1,)),
+    "cvar": (partial(risk.measured, "cvar"), (2,)),
     "count": (_count, (1,)),
     **dict.fromkeys(("first", "last"), (_end, (1,))),
 }

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Ints, along, at, scalar, spread
-from scndsl.diagnostics import Diagnostic, Span, fault
+from scndsl.arrays.axes import Axis, Bools, Ints, Shape, along, at, scalar, spread
+from scndsl.diagnostics import Span, fault
 from scndsl.ir.vocabulary import LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS, OpeningStatus
 from scndsl.resolve import attributes
 from scndsl.resolve.entity import Entity
-from scndsl.resolve.fields import Cell, Field, ValueField, refuse_cells
-from scndsl.resolve.universe import Labels
+from scndsl.resolve.fields import Field, ValueField
+from scndsl.resolve.masks import Cell, anywhere, first_cell
+from scndsl.resolve.scope import label_at
+from scndsl.resolve.universe import Labels, Universe
 from scndsl.syntax import nodes
 
 EARTH_RADIUS = 6371.0088  # km
@@ -52,7 +53,7 @@ class Group(Entity):
 
     def is_given(self, name: str) -> Bools:
         """By member."""
-        return self.field(name).given.any(tuple(Axis)[1:], keepdims=True)
+        return anywhere(self.field(name).given)
 
     @property
     def is_flexible_by_default(self) -> Bools:
@@ -63,9 +64,10 @@ class Group(Entity):
         default = np.where(self.is_given("fixed_cost"), OpeningStatus.CANDIDATE, default)
         for name in _NEED_A_STATUS:
             if (unsettled := self.is_given(name) & ~stated.given & (default == OpeningStatus.OPEN)).any():
-                title = f"{self.describe(int(unsettled.argmax()))} has {name} but no fixed_cost, so it needs a status."
+                member = int(unsettled.argmax())
+                title = f"{self.describe(member)} has {name} but no fixed_cost, so it needs a status."
                 hint = f'Add `status = "open"`, "existing", "flexible" or "candidate" to {self.name}.'
-                raise fault(title, self.field(name).locate((int(unsettled.argmax()), 0, 0, 0, 0)), hint)
+                raise fault(title, self.field(name).locate(first_cell(member)), hint)
         status = Labels(stated.labels.universe, np.where(stated.given, stated.labels.positions, default))
         return ValueField(self, "status", status, stated.span, source=stated.locate)
 
@@ -83,15 +85,16 @@ class SiteGroup(Group):
     def option_count(self) -> int:
         return 1 if self.options is None else self.options.shape[Axis.OPTION]
 
-    def describe_cell(self, cell: Cell, shape: Sequence[int]) -> str:
+    @property
+    def own_keys(self) -> Mapping[str, Labels]:
+        if self.options is None:
+            return super().own_keys
+        return {**super().own_keys, "option": Labels(Universe(self.option_labels, "option"), self.options)}
+
+    def describe_cell(self, cell: Cell, shape: Shape) -> str:
         where = super().describe_cell(cell, shape)
-        if (
-            self.options is not None
-            and shape[Axis.OPTION] > 1
-            and (label := self.option_labels[at(self.options, cell)])
-        ):
-            return f"{where}, option {label}"
-        return where
+        label = label_at(self.own_keys["option"], cell) if shape[Axis.OPTION] > 1 else ""
+        return f"{where}, option {label}" if label else where
 
 
 class LaneGroup(Group):
@@ -106,14 +109,14 @@ class LaneGroup(Group):
     def relevant(self) -> Bools:
         return self.carries
 
-    @cached_property
+    @property
     def own_keys(self) -> Mapping[str, Labels]:
         ends = {"from": self.tails, "to": self.heads}
         return {name: Labels(self.origin.universe, along(Axis.MEMBER, sites)) for name, sites in ends.items()}
 
     @property
     def is_flexible_by_default(self) -> Bools:
-        is_limited = np.isfinite(self.destination.settled("max_sources").numbers).any(Axis.PERIOD, keepdims=True)
+        is_limited = anywhere(np.isfinite(self.destination.settled("max_sources").numbers))
         return self._at_end(is_limited, self.destination, self.heads)
 
     def gives(self, name: str) -> bool:
@@ -146,10 +149,11 @@ class LaneGroup(Group):
 
     def _coordinate(self, end: SiteGroup, name: str) -> np.ndarray:
         values = end.settled(name).numbers
+        if not np.isnan(values).any():
+            return values
         title = f"{self.name} has no distance, and {end.name} has no {name} to work it out from."
         hint = "Give the route a distance, or both its echelons lat and lon."
-        refuse_cells(np.isnan(values).any(keepdims=True), lambda _: Diagnostic(title, self.span, hint))
-        return values
+        raise fault(title, self.span, hint)
 
     @staticmethod
     def _at_end(values: np.ndarray, end: SiteGroup, sites: Ints) -> np.ndarray:

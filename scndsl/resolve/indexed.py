@@ -20,12 +20,13 @@ from scndsl.arrays.axes import (
     combined,
     first_appearances,
     look_up,
-    picked,
     positions,
 )
 from scndsl.diagnostics import counted, fault, listed
 from scndsl.ir.layout import Key, Layout
-from scndsl.resolve import evaluate, indices, references, subscripts
+from scndsl.resolve import indices, references, subscripts
+from scndsl.resolve.labelling import members_of
+from scndsl.resolve.masks import at_picks
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Terms
@@ -57,10 +58,15 @@ class Indexed:
         self.row_picks = {axis: along(Axis.MEMBER, place) for axis, place in places.items()}
         lengths = {Axis.MEMBER: self.count, **{a: len(self.domains[each].universe) for a, each in self.context.items()}}
         self.shape: Shape = tuple(lengths.get(axis, 1) for axis in Axis)
+        if declared is not None:
+            scope.check_room(self.shape, declared.span)
         self._row_of = np.full(self.shape, -1)
         self._row_of[tuple(places.get(axis, 0) for axis in Axis)] = np.arange(self.scope.size)
-        undeclared = tuple(axis for axis in CONTEXT if axis not in self.context)
-        self.exists: Bools = (self._row_of >= 0) & self.from_rows(rows.mask).any(undeclared, keepdims=True)
+        self.exists: Bools = (self._row_of >= 0) & self.from_rows(rows.mask)
+
+    @property
+    def undeclared(self) -> tuple[Axis, ...]:
+        return tuple(axis for axis in CONTEXT if axis not in self.context)
 
     def from_rows(self, values: np.ndarray) -> np.ndarray:
         """An array by row as one by member and context set. A free period there is taken as the declared one."""
@@ -68,7 +74,7 @@ class Indexed:
             return values
         if not self.scope.size:
             return np.zeros(self.shape, values.dtype)
-        return picked(values, [np.maximum(self._row_of, 0), None, None, None, None])
+        return at_picks(values, {Axis.MEMBER: np.maximum(self._row_of, 0)})
 
     def terms_from_rows(self, terms: Terms) -> Terms:
         """The same for terms. Each part then varies by every declared index."""
@@ -79,41 +85,14 @@ class Indexed:
 
     def picks(self, node: subscripts.Reference, shape: Shape, scope: Scope) -> dict[Axis, Ints]:
         """Where a reference points, in an array of this shape."""
-        axes = [domain.universe.axis for domain in self.domains.values()]
-        found = subscripts.address(node, scope, axes, {axis for axis in axes if axis and axis not in self.context})
-        if (
-            len(found.members) == len(self.written) + 1
-            and self._is_lane(0)
-            and found.members[0][1].universe.noun != "lane"
-        ):
-            lane = subscripts.one_lane(attrs.evolve(found, members=found.members[:2]), scope)
-            first = (found.members[0][0], Labels(scope.resolver.network.all_lanes, lane))
-            found = attrs.evolve(found, members=[first, *found.members[2:]])
-        if len(found.members) != len(self.written):
-            sets = listed(self.domains[each].name for each in self.written)
-            raise found.miscounted(
-                f"{counted(len(self.written), 'member')}, of {sets}," if sets else "no member", len(self.written)
-            )
-        if found.option is not None:
-            raise fault(f"{self.name} does not vary by option.", found.option[0].span, "Remove `option`.")
+        found = self._address(node, scope)
         references.warn_if_left_free(found, shape, scope)
-        places = []
-        for each, (argument, labels) in zip(self.written, found.members, strict=True):
-            domain = self.domains[each]
-            if labels.universe is not domain.universe and {labels.universe.noun, domain.universe.noun} >= {
-                "site",
-                "lane",
-            }:
-                raise fault(
-                    f"`{written(argument.span)}` is a {labels.universe.noun}, and {self.name} runs over {domain.name} here.",
-                    argument.span,
-                )
-            places.append(indices.members_of(labels, domain.universe, argument, scope, domain.members))
+        places = [self._place(each, given, scope) for each, given in zip(self.written, found.members, strict=True)]
         member = self.find(places) if places else positions(Axis.MEMBER, 1)
         picks = {**found.context, Axis.MEMBER: np.maximum(member, 0)}
         missing = member < 0
         if not self.exists.all():
-            missing = missing | ~evaluate.at_picks(self.exists, picks)
+            missing = missing | ~at_picks(self.exists, picks)
         over = listed(f"{each} in {domain.name}" for each, domain in self.domains.items())
         hint = f"It is declared for {over}. Check the order of the subscripts, and repeat any `if` of the declaration."
         scope.refuse(missing, f"{self.name} has no member at `{written(node.span)}`", node.span, hint)
@@ -129,7 +108,7 @@ class Indexed:
         if math.prod(sizes) <= max(_DENSE_ENOUGH, 8 * self.count):
             table = np.full(sizes, -1)
             table[tuple(own)] = np.arange(self.count)
-            return table[tuple(slots)]
+            return np.asarray(table[tuple(slots)])
         keys = combined([np.append(ours, theirs) for ours, theirs in zip(own, slots, strict=True)])
         return look_up(keys[: self.count], keys[self.count :]).reshape(slots[0].shape)
 
@@ -140,10 +119,31 @@ class Indexed:
         members = {
             each: Labels(self.domains[each].universe, along(Axis.MEMBER, self.members[each])) for each in self.written
         }
-        return layout(members, np.broadcast_shapes(self.shape, shape), self.scope, set(self.context))
+        return layout(members, np.broadcast_shapes(self.exists.shape, shape), self.scope, set(self.context))
 
-    def _is_lane(self, place: int) -> bool:
-        return bool(self.written) and self.domains[self.written[place]].universe.noun == "lane"
+    def _address(self, node: subscripts.Reference, scope: Scope) -> subscripts.Address:
+        """With one member for each written index."""
+        universes = [domain.universe for domain in self.domains.values()]
+        twice = {each.axis for each in universes if each.axis and each.axis not in self.context}
+        found = subscripts.address(node, scope, universes, twice)
+        takes_lane = bool(self.written) and self.domains[self.written[0]].universe.noun == "lane"
+        if takes_lane and len(found.members) == len(self.written) + 1 and found.members[0][1].universe.noun != "lane":
+            lane = subscripts.one_lane(attrs.evolve(found, members=found.members[:2]), scope)
+            first = (found.members[0][0], Labels(scope.resolver.network.all_lanes, lane))
+            found = attrs.evolve(found, members=[first, *found.members[2:]])
+        if len(found.members) != (count := len(self.written)):
+            sets = listed(self.domains[each].name for each in self.written)
+            raise found.miscounted(f"{counted(count, 'member')}, of {sets}," if count else "no member", count)
+        if found.option is not None:
+            raise fault(f"{self.name} does not vary by option.", found.option[0].span, "Remove `option`.")
+        return found
+
+    def _place(self, index: str, given: subscripts.Argument, scope: Scope) -> Ints:
+        (node, labels), domain = given, self.domains[index]
+        if {labels.universe.noun, domain.universe.noun} == {"site", "lane"}:
+            title = f"`{written(node.span)}` is a {labels.universe.noun}, and {self.name} runs over {domain.name} here."
+            raise fault(title, node.span, "Check the order of the subscripts.")
+        return members_of(labels, domain.universe, node, scope, domain.members)
 
     @cached_property
     def _slots(self) -> dict[str, Ints]:
@@ -163,7 +163,7 @@ def layout(members: dict[str, Labels], shape: Shape, scope: Scope, declared: set
     keys: list[Key] = []
     lane_count = sum(labels.universe.noun == "lane" for labels in members.values())
     for name, labels in members.items():
-        if labels.universe.noun in ("site", "lane"):
+        if labels.universe.is_network:
             keys += resolver.network.keys_of(labels, name, prefixed=lane_count > 1)
         else:
             keys.append(Key(name, labels.universe.labels, labels.positions, labels.universe.axis or Axis.MEMBER))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 import attrs
 import numpy as np
@@ -19,7 +20,6 @@ from scndsl.arrays.axes import (
     combined,
     compact,
     first_appearances,
-    first_true,
     matches,
     scalar,
     select,
@@ -28,9 +28,11 @@ from scndsl.arrays.axes import (
 from scndsl.arrays.room import check_room
 from scndsl.diagnostics import SpecError, fault
 from scndsl.resolve import conditions, evaluate, sets
-from scndsl.resolve.mentions import bare_names
-from scndsl.resolve.scope import Scope, label_at
-from scndsl.resolve.universe import AMBIGUOUS, Domain, Labels, Universe
+from scndsl.resolve.faults import map_all
+from scndsl.resolve.masks import anywhere, is_by_member
+from scndsl.resolve.mentions import bare_names, free_names
+from scndsl.resolve.scope import Scope
+from scndsl.resolve.universe import Domain, Labels
 from scndsl.syntax import nodes
 
 _PAIRS_AT_ONCE = 2_000_000  # a filter that is no join sees the cross product in pieces of about this size
@@ -50,10 +52,10 @@ class Extension:
         return attrs.evolve(self, scope=self.scope.rows(chosen), parents=self.parents[chosen], mask=mask)
 
     def where(self, holds: Bools) -> Extension:
-        if holds.size == holds.shape[Axis.MEMBER]:
+        if is_by_member(holds):
             return self.rows(np.flatnonzero(self.scope.vector(holds)))
         masked = attrs.evolve(self, scope=self.scope.where(holds), mask=self.mask & holds)
-        return masked.rows(np.flatnonzero(self.scope.vector(masked.mask.any(tuple(Axis)[1:]))))
+        return masked.rows(np.flatnonzero(self.scope.vector(anywhere(masked.mask))))
 
 
 def extend(scope: Scope, indices: nodes.Indices | None, lane_ends: tuple[str, str] | None = None) -> Extension:
@@ -61,20 +63,26 @@ def extend(scope: Scope, indices: nodes.Indices | None, lane_ends: tuple[str, st
     found = Extension(scope, np.arange(scope.size), scalar(True))
     if indices is None:
         return found
+    domains = map_all(partial(_domain, scope, indices), indices.bindings)
     waiting = list(_conjuncts(indices.condition))
-    for number, binding in enumerate(indices.bindings):
-        name = binding.name.name
-        if name in found.scope.indices:
-            raise fault(f"The index {name} is already in use here.", binding.name.span, "Give this one another name.")
-        if used := sorted(bare_names(binding.over) & set(found.scope.indices) - _bound_within(binding.over)):
-            hint = f"Run over the whole set and add a condition, as in `{name} in SET if ...`."
-            raise fault(f"A set cannot depend on the index {used[0]}.", binding.over.span, hint)
+    for number, (binding, domain) in enumerate(zip(indices.bindings, domains, strict=True)):
         later = {each.name.name for each in indices.bindings[number + 1 :]}
         ready = [each for each in waiting if not bare_names(each) & later]
-        step = _Step(found, binding, sets.domain(binding.over, found.scope), is_last=not later)
+        step = _Step(found, binding, domain, is_last=not later)
         found, deferred = step.take(ready, lane_ends)
         waiting = [each for each in waiting if each not in ready or each in deferred]
     return attrs.evolve(found, mask=compact(found.mask))
+
+
+def _domain(scope: Scope, indices: nodes.Indices, binding: nodes.Binding) -> Domain:
+    name = binding.name.name
+    taken = {*scope.indices, *(each.name.name for each in indices.bindings[: indices.bindings.index(binding)])}
+    if name in taken:
+        raise fault(f"The index {name} is already in use here.", binding.name.span, "Give this one another name.")
+    if used := sorted(free_names(binding.over) & taken):
+        hint = f"Run over the whole set and add a condition, as in `{name} in SET if ...`."
+        raise fault(f"A set cannot depend on the index {used[0]}.", binding.over.span, hint)
+    return sets.domain(binding.over, scope)
 
 
 def projected(scope: Scope, node: nodes.Expression) -> tuple[Scope, Ints | None]:
@@ -95,23 +103,6 @@ def projected(scope: Scope, node: nodes.Expression) -> tuple[Scope, Ints | None]
     fewer = scope.rows(firsts)
     indices = {name: each for name, each in fewer.indices.items() if name in used}
     return attrs.evolve(fewer, live=live, indices=indices), inverse
-
-
-def members_of(
-    labels: Labels, universe: Universe, node: nodes.Expression, scope: Scope, within: Ints | None = None
-) -> Ints:
-    """Positions in a Universe. A label that is not there is an error, and reads 0 in a cell that does not count."""
-    found = labels.found_in(universe, within)
-    if (faulty := (found < 0) & scope.live).any() and scope.size:
-        cell = first_true(faulty)
-        label = label_at(labels, cell)
-        place = "" if isinstance(node, nodes.Text | nodes.Number) else scope.describe(cell, found.shape)
-        if np.broadcast_to(found, faulty.shape)[cell] == AMBIGUOUS:
-            owner = next(e.name for e in universe.entities if label in universe.labels[e.start : e.start + e.count])
-            hint = f'Say which, as in `{owner}["{label}"]`.'
-            raise fault(f"Several echelons have a site called {label}{place}.", node.span, hint)
-        raise fault(f"There is no {universe.noun} called {label}{place}.", node.span, universe.suggest(label, within))
-    return np.maximum(found, 0)
 
 
 class _Step:
@@ -168,7 +159,7 @@ class _Step:
             with suppress(SpecError):
                 sides = conditions.Side.of(old, self.outer.scope.for_data), conditions.Side.of(new, self.own)
                 ours, theirs = map(compact, conditions.equatable(*sides))
-                if all(each.size == each.shape[Axis.MEMBER] for each in (ours, theirs)):
+                if is_by_member(ours) and is_by_member(theirs):
                     return self.outer.scope.vector(ours), self.own.vector(theirs)
         return None
 
@@ -223,7 +214,7 @@ class _Step:
             attrs.evolve(scope, indices=indices, named=named), parents, found.mask, (*found.domains, self.domain)
         )
         for test in tests:
-            found = found.where(evaluate.truth(test, found.scope))
+            found = found.where(evaluate.selection(test, found.scope))
         return found
 
     def _check_room(self, rows: int) -> None:
@@ -237,7 +228,3 @@ def _conjuncts(node: nodes.Expression | None) -> Iterator[nodes.Expression]:
         yield from _conjuncts(node.right)
     elif node is not None:
         yield node
-
-
-def _bound_within(node: nodes.Expression) -> set[str]:
-    return {each.name.name for each in node.indices.bindings} if isinstance(node, nodes.Filtered) else set()

@@ -1,6 +1,7 @@
 """Which names a part of a spec's tree mentions."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 
@@ -10,12 +11,12 @@ from scndsl.syntax import nodes
 
 def walk(tree: object) -> Iterator[object]:
     """Every node, parents first. The cells of inline tables are left out."""
-    waiting = [tree]
+    waiting: list[Any] = [tree]
     while waiting:
         node = waiting.pop()
         if isinstance(node, tuple | list):
             waiting += reversed(node)
-        elif type(node).__module__ == nodes.__name__ and attrs.has(type(node)):
+        elif type(node).__module__ == nodes.__name__:
             yield node
             if not isinstance(node, nodes.InlineTable):
                 waiting += reversed(attrs.astuple(node, recurse=False))
@@ -31,6 +32,11 @@ def bare_names(tree: object) -> set[str]:
         elif isinstance(node, nodes.Call):
             heads.add(node.function)
     return {node.name for node in found if isinstance(node, nodes.Name) and node not in heads}
+
+
+def free_names(tree: object) -> set[str]:
+    """The bare names that no index list in the tree binds."""
+    return bare_names(tree) - {node.name.name for node in walk(tree) if isinstance(node, nodes.Binding)}
 
 
 def names_read(tree: object) -> set[str]:

@@ -17,7 +17,9 @@ from scndsl.ir.layout import Key
 from scndsl.ir.vocabulary import LANE_WORDS
 from scndsl.resolve import evaluate
 from scndsl.resolve.entity import read_sheets
+from scndsl.resolve.faults import map_all
 from scndsl.resolve.groups import Group, LaneGroup, SiteGroup
+from scndsl.resolve.masks import any_over, anywhere
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.sheet import Sheet
 from scndsl.resolve.universe import Domain, Labels, Universe, encode
@@ -111,8 +113,8 @@ class Network:
         return group
 
     def routes_between(self, arrow: nodes.Arrow) -> list[LaneGroup]:
-        ends = self.echelon(arrow.origin), self.echelon(arrow.destination)
-        found = [route for route in self.routes if (route.origin, route.destination) == ends]
+        ends = map_all(self.echelon, (arrow.origin, arrow.destination))
+        found = [route for route in self.routes if [route.origin, route.destination] == ends]
         declared = [each for each in self._routes if _unnamed(each.ends) == _unnamed(arrow)]
         if len(found) < len(declared):
             raise SpecError
@@ -132,7 +134,7 @@ class Network:
         """The first lane between each pair of sites, then the second, and so on. -1 is none."""
         wanted = self._pairs(tails, heads)
         waiting = np.arange(len(self.all_lanes))
-        layers = []
+        layers: list[Ints] = []
         while len(waiting) or not layers:
             keys = self._pairs(self.tails[waiting], self.heads[waiting])
             firsts = first_appearances(keys)[0]
@@ -167,7 +169,7 @@ class Network:
         ids: list[str] = []
         universe = Universe(ids, "site")
         for statement in self._echelons:
-            with self._resolver.reading_tables():
+            with self._resolver.reading(statement.data):
                 universe.entities.append(self._read_echelon(statement, universe, ids))
         return universe
 
@@ -202,7 +204,7 @@ class Network:
         names: dict[str, nodes.Route] = {}
         for statement in self._routes:
             name = statement.name.name if statement.name else _unnamed(statement.ends)
-            with self._resolver.reading_tables():
+            with self._resolver.reading(statement.data):
                 if names.setdefault(name, statement) is not statement and statement.name is None:
                     title = f"There is already a route {name}, at {names[name].span}."
                     raise fault(title, statement.span, f"Name parallel routes, as in `route {name} as Rail`.")
@@ -212,7 +214,7 @@ class Network:
 
     def _read_route(self, statement: nodes.Route, name: str, universe: Universe) -> LaneGroup:
         resolver = self._resolver
-        origin, destination = self._ends(statement)
+        origin, destination = map_all(self.echelon, (statement.ends.origin, statement.ends.destination))
         sheets = read_sheets(resolver, statement.data, ["from", "to"], ["option"])
         tails, heads, tables = (
             self._listed_lanes(sheets, name, origin, destination)
@@ -221,7 +223,7 @@ class Network:
         )
         carries = scalar(True)
         if tables and tables[0].rows.shape[Axis.PRODUCT] > 1:
-            carries = (tables[0].rows >= 0).any((Axis.PERIOD, Axis.SCENARIO), keepdims=True)
+            carries = any_over(tables[0].rows >= 0, Axis.PERIOD, Axis.SCENARIO)
 
         def group(kept: Ints, carried: Bools) -> LaneGroup:
             placed = [attrs.evolve(each, rows=each.rows[kept]) for each in tables]
@@ -235,24 +237,14 @@ class Network:
         if statement.condition is not None:
             candidates = group(kept, carries)
             candidates.is_provisional = True
-            holds = evaluate.truth(statement.condition, scope := candidates.block_scope().where(carries))
-            if holds.shape[Axis.PRODUCT] > 1 and holds.size == holds.shape[Axis.MEMBER] * holds.shape[Axis.PRODUCT]:
-                carries = carries & holds
-                kept = np.flatnonzero(scope.vector(carries.any(Axis.PRODUCT)))
-            else:
-                kept = np.flatnonzero(evaluate.per_row(statement.condition, scope, "A route's `where`"))
+            scope = candidates.block_scope().where(carries)
+            holds = evaluate.selection(statement.condition, scope)
+            evaluate.refuse_keys(holds, (Axis.PERIOD, Axis.SCENARIO), statement.condition, "A route's `where`")
+            kept = np.flatnonzero(scope.vector(anywhere(carries & holds)))
+            carries = carries & holds if holds.shape[Axis.PRODUCT] > 1 else carries
         if not len(kept) and all(each.is_whole for each in tables):
             resolver.errors.warn(f"{name} has no lanes.", statement.span, "Check its table and its `where`.")
         return group(kept, carries)
-
-    def _ends(self, statement: nodes.Route) -> tuple[SiteGroup, SiteGroup]:
-        found = []
-        for end in (statement.ends.origin, statement.ends.destination):
-            with self._resolver.errors.catching():
-                found.append(self.echelon(end))
-        if len(found) < 2:
-            raise SpecError
-        return found[0], found[1]
 
     def _listed_lanes(
         self, sheets: Sequence[Sheet], name: str, origin: SiteGroup, destination: SiteGroup

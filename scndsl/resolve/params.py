@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -13,7 +13,8 @@ from scndsl.diagnostics import fault
 from scndsl.ir.algebra import Decision
 from scndsl.resolve import changes, draws, references, subscripts
 from scndsl.resolve.entity import Entity, read_sheets
-from scndsl.resolve.fields import Reading, refuse_cells
+from scndsl.resolve.faults import refuse_cells
+from scndsl.resolve.fields import Reading
 from scndsl.resolve.indexed import Indexed
 from scndsl.resolve.network import refuse_unknown_lanes
 from scndsl.resolve.placing import Keys, Placed
@@ -35,10 +36,12 @@ class Param(Entity):
     def __init__(self, resolver: Resolver, statement: nodes.Param) -> None:
         name = statement.name.name
         self.indexed = indexed = Indexed(name, statement.indices, Scope(resolver=resolver))
+        if name != "cost" or not indexed.written:  # `cost[i, j]` cannot be taken for the whole cost
+            references.refuse_built_in_name(resolver.spec, statement.name)
         keys = [key for each in indexed.written for key in _key_names(each, indexed)]
         others = [*map(fold, indexed.context.values()), "id", "from", "to", "route"]
         tables = [_placed(resolver, indexed, sheet) for sheet in read_sheets(resolver, statement.data, keys, others)]
-        universe = Universe(range(indexed.count), f"member of {name}")  # type: ignore[arg-type]
+        universe = Universe((), f"member of {name}")  # its members are combinations, which have no labels
         super().__init__(
             resolver, name, statement.span, universe, range(indexed.count), tables, statement.data.definitions
         )
@@ -47,10 +50,6 @@ class Param(Entity):
             if tables:
                 tables[0].sheet.require(name, f"the param {name}")
             raise fault(f"The param {name} has no value.", statement.span, 'Write `= VALUE`, or `from "FILE"`.')
-
-    @property
-    def own_keys(self) -> Mapping[str, Labels]:  # type: ignore[override]
-        return {}
 
     @property
     def relevant(self) -> Bools:
@@ -70,13 +69,9 @@ class Param(Entity):
         return self.indexed.describe(member)
 
     def identity(self, member: int) -> str:
-        """A site's id may be in two echelons, so its echelon is part of what names it."""
-        parts = [self.name]
-        for each in self.indexed.written:
-            universe, position = self.indexed.domains[each].universe, self.indexed.members[each][member]
-            owners = [e for e in universe.entities if universe.noun in ("site", "lane") and e.start <= position]
-            parts.append(owners[-1].identity(position - owners[-1].start) if owners else universe.labels[position])
-        return "\0".join(parts)
+        indexed = self.indexed
+        parts = (indexed.domains[each].universe.identity(indexed.members[each][member]) for each in indexed.written)
+        return "\0".join([self.name, *parts])
 
     def block_scope(self, defining: str = "") -> Scope:
         return attrs.evolve(self.indexed.scope, row=Row(self, self.indexed.row_picks, defining))
@@ -95,6 +90,9 @@ class Param(Entity):
         field = self.settled(self.name)
         gaps = np.isnan(field.numbers) if field.is_numeric else field.labels.positions < 0
         refuse_cells(gaps & self.relevant, field.explain)
+
+    def check_change(self, name: str) -> None:
+        self.check()
 
     def read(self, node: subscripts.Reference, scope: Scope) -> Value:
         if self.is_normal and scope.normals != "drawn":
@@ -126,16 +124,17 @@ class Param(Entity):
                 if (found := changes.operand(self, self.name, line, number)) is None:
                     continue
                 mask, value = found
-                if isinstance(value, Labels):
-                    raise fault(f"{self.name} takes a number.", line.value.span)
-                after = {
-                    "=": (value, 0.0),
-                    "+=": (mean + value, deviation),
-                    "*=": (mean * value, deviation * abs(value)),
-                }
-                mean, deviation = (
-                    np.where(mask, new, old) for new, old in zip(after[line.operator], (mean, deviation), strict=True)
-                )
+                if isinstance(value, Labels) or np.isinf(value).any():
+                    raise fault(f"{self.name} is random, so it takes a finite number.", line.value.span)
+                if line.operator == "+=":
+                    mean = np.where(mask, mean + value, mean)
+                elif line.operator == "*=":
+                    mean, deviation = (
+                        np.where(mask, mean * value, mean),
+                        np.where(mask, deviation * abs(value), deviation),
+                    )
+                else:
+                    mean, deviation = np.where(mask, value, mean), np.where(mask, 0.0, deviation)
             return mean, deviation
 
         return self.resolver.once((self, "moments"), compute, self.name, self.span)
@@ -151,7 +150,7 @@ def _key_names(index: str, indexed: Indexed) -> list[str]:
 
 def _placed(resolver: Resolver, indexed: Indexed, sheet: Sheet) -> Placed:
     name = indexed.name
-    renames = {fold(name): name}
+    renames = {**{each: fold(each) for each in indexed.domains}, fold(name): name}
     if len(indexed.written) == 1 and fold(indexed.written[0]) not in sheet.columns:
         renames["id"] = fold(indexed.written[0])
     sheet = attrs.evolve(sheet, columns={renames.get(each, each): column for each, column in sheet.columns.items()})
@@ -166,7 +165,7 @@ def _placed(resolver: Resolver, indexed: Indexed, sheet: Sheet) -> Placed:
 def _column_members(keys: Keys, columns: Sequence[str], domain: Domain) -> Ints:
     """Each row's position in the Domain's universe. A row for a member outside a subset is no error."""
     universe = domain.universe
-    if universe.noun not in ("site", "lane"):
+    if not universe.is_network:
         return keys.find(columns[0], universe)
     groups = [e for e in universe.entities if domain.holds(e.start + np.arange(e.count)).any()] or universe.entities
     within = np.concatenate([np.zeros(0, np.intp), *(each.start + np.arange(each.count) for each in groups)])

@@ -12,7 +12,7 @@ import numpy as np
 from scndsl.arrays.axes import CONTEXT, Axis, Bools, Ints, positions
 from scndsl.arrays.room import check_room
 from scndsl.diagnostics import Collector, Diagnostic, fault, listed, nearest
-from scndsl.resolve.fields import refuse_cells
+from scndsl.resolve.faults import refuse_cells
 from scndsl.resolve.sheet import CONTEXT_KEYS, Sheet
 from scndsl.resolve.universe import AMBIGUOUS, Universe
 
@@ -88,13 +88,14 @@ class Keys:
         """Each row's product, period and listed scenario, where the table has such a column."""
         found = {}
         for axis in CONTEXT:
-            choices = [each for each in ((names or {}).get(axis), axis.noun) if each in self.sheet.columns]
-            if choices and (key := choices[0]) is not None and key not in (*self.used, skip):
-                if not self.resolver.is_listed(axis):
-                    hint = f'Declare them, as in `{axis.noun}s from "FILE" (distinct = {key})`, or rename the column.'
-                    title = f"{self.sheet.name} has a {key} column, but the spec lists no {axis.noun}s."
-                    raise fault(title, self.sheet.columns[key].header, hint)
-                found[axis] = self.find(key, self.resolver.context(axis).listed)
+            key = names[axis] if names and names.get(axis) in self.sheet.columns else axis.noun
+            if key not in self.sheet.columns or key in (*self.used, skip):
+                continue
+            if not self.resolver.is_listed(axis):
+                hint = f'Declare them, as in `{axis.noun}s from "FILE" (distinct = {key})`, or rename the column.'
+                title = f"{self.sheet.name} has a {key} column, but the spec lists no {axis.noun}s."
+                raise fault(title, self.sheet.columns[key].header, hint)
+            found[axis] = self.find(key, self.resolver.context(axis).listed)
         return found
 
     def place(self, members: Ints, count: int, others: Mapping[Axis, Ints], option_count: int = 1) -> Placed:
@@ -144,8 +145,7 @@ def warn_of_gaps(resolver: Resolver, placed: Placed) -> None:
         if placed.rows.shape[axis] > 1 and placed.is_whole:
             seen = (placed.rows >= 0).any(tuple(other for other in Axis if other is not axis))
             if not seen.all():
-                labels = resolver.context(axis).listed.labels
-                missing = listed(labels[n] for n in np.flatnonzero(~seen))
+                missing = listed(map(resolver.context(axis).listed.label, np.flatnonzero(~seen)))
                 title = f"{placed.sheet.name} has no row for {axis.noun} {missing}."
                 resolver.errors.warn(title, placed.sheet.header, "Add its rows, unless that is meant.")
 

@@ -25,7 +25,7 @@ class _Ingredients(SheetRows):
 def recipes(resolver: Resolver) -> dict[str, Recipe]:
     found: dict[str, Recipe] = {}
     for statement in resolver.spec.all(nodes.Recipe):
-        with resolver.reading_tables():
+        with resolver.errors.catching():
             if (name := statement.echelon.name) in found:
                 raise fault(
                     f"{name} already has a recipe, at {found[name].span}.", statement.span, "Put both tables in one."

@@ -9,10 +9,13 @@ import numpy as np
 from scndsl.arrays.axes import CONTEXT, POINT, Axis, Ints, Shape, compact, resized, scalar
 from scndsl.diagnostics import SpecError, did_you_mean, fault
 from scndsl.ir.algebra import SCENARIO_QUANTITIES, SITE_QUANTITIES, Quantity
-from scndsl.resolve import evaluate, indices, sets, subscripts
+from scndsl.resolve import sets, subscripts
 from scndsl.resolve.fields import Reading
+from scndsl.resolve.labelling import members_of
+from scndsl.resolve.masks import anywhere, at_picks
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
+from scndsl.resolve.spec import Spec
 from scndsl.resolve.subscripts import Address, Reference
 from scndsl.resolve.terms import Terms
 from scndsl.resolve.universe import Labels, Universe
@@ -33,29 +36,24 @@ def read(node: Reference, scope: Scope) -> Value:
     declaration = resolver.spec.declarations.get(name)
     if isinstance(declaration, nodes.Echelon | nodes.Route | nodes.Set):
         return _member(node, scope)
+    is_bare = isinstance(node, nodes.Name)
     if declaration is not None and not means_attribute(node, declaration, scope):
-        return resolver.declared(declaration, scope).read(node, scope)
-    if name in SCENARIO_QUANTITIES and not (isinstance(node, nodes.Subscript) and resolver.is_attribute(name)):
-        found = subscripts.address(node, scope)
-        if found.members or found.option or set(found.context) - {Axis.SCENARIO}:
-            hint = "For a part of it, add up the terms that you mean, with `total`."
-            raise fault(
-                f"{name} is one number for each scenario, so only a scenario can be its subscript.", node.span, hint
-            )
-        return _quantity(name, resized(POINT, Axis.SCENARIO, len(resolver.universe(Axis.SCENARIO))), found, {}, scope)
+        declared = resolver.declared(declaration, scope)
+        if not (is_bare and name in SCENARIO_QUANTITIES and declared.indexed.written):  # `cost` beside `cost[i, j]`
+            return declared.read(node, scope)
+    if name in SCENARIO_QUANTITIES and (is_bare or not _is_of_a_member(node, scope)):
+        return _scenario_quantity(subscripts.address(node, scope), scope)
     if name in DECISIONS:
         return _decision(subscripts.address(node, scope), scope)
     if name in ("from", "to") and isinstance(node, nodes.Subscript):
         ends = resolver.network.tails if name == "from" else resolver.network.heads
         lane = subscripts.one_lane(subscripts.address(node, scope), scope)
         return Labels(resolver.network.sites, np.append(ends, 0)[lane])
-    if not resolver.is_attribute(name) and (name != "id" or isinstance(node, nodes.Name)):
-        raise _unknown(node, scope)
-    if (
-        isinstance(node, nodes.Name)
-        and scope.row is not None
-        and not any(resolver.context(a).has(name) for a in CONTEXT)
-    ):
+    if is_bare and scope.row is not None:
+        exists = any(resolver.context(axis).has(name) for axis in CONTEXT)
+    else:
+        exists = resolver.is_attribute(name) or (name == "id" and not is_bare)
+    if not exists:
         raise _unknown(node, scope)
     return _attribute(subscripts.address(node, scope), scope)
 
@@ -68,7 +66,14 @@ def means_attribute(node: Reference, declaration: nodes.Param | nodes.Var | node
     """A declaration with no index leaves `name[member]` to an attribute of the same name."""
     if declaration.indices is not None or isinstance(node, nodes.Name):
         return False
-    return scope.resolver.is_attribute(node.base.name) and bool(subscripts.address(node, scope).members)
+    return bool(subscripts.address(node, scope).members) and scope.resolver.is_attribute(node.base.name)
+
+
+def refuse_built_in_name(spec: Spec, name: nodes.Name) -> None:
+    """Without a network or a cost line, these names are free to use."""
+    has_network = bool(spec.all(nodes.Echelon))
+    if (name.name in DECISIONS and has_network) or (name.name == "cost" and (has_network or spec.all(nodes.Cost))):
+        raise fault(f"{name.name} is built in, and already has a meaning here.", name.span, "Choose another name.")
 
 
 def warn_if_left_free(found: Address, shape: Shape, scope: Scope) -> None:
@@ -92,7 +97,7 @@ def _in_scope(name: str, scope: Scope) -> Value | None:
     if name == row.defining or not row.entity.knows(name):
         return None
     if (key := row.entity.own_keys.get(name)) is not None:
-        return Labels(key.universe, evaluate.at_picks(key.positions, row.picks))
+        return Labels(key.universe, at_picks(key.positions, row.picks))
     axis = Axis[name.upper()]
     if name in scope.resolver.spec.declarations:
         return None
@@ -119,9 +124,21 @@ def _member(node: Reference, scope: Scope) -> Labels:
         raise fault(f"{name} takes one label as its subscript.", node.span, f'Write `{name}["label"]`.')
     labels = subscripts.labels_of(node.arguments[0], scope.for_data)
     by_text = Labels(Universe(labels.universe.labels), labels.positions)
-    return Labels(
-        domain.universe, indices.members_of(by_text, domain.universe, node.arguments[0], scope, domain.members)
-    )
+    return Labels(domain.universe, members_of(by_text, domain.universe, node.arguments[0], scope, domain.members))
+
+
+def _is_of_a_member(node: Reference, scope: Scope) -> bool:
+    """Whether `cost[x]` reads a column of that name, and not a scenario's cost."""
+    found = subscripts.address(node, scope)
+    return bool(found.members or set(found.context) - {Axis.SCENARIO}) and scope.resolver.is_attribute(found.name)
+
+
+def _scenario_quantity(found: Address, scope: Scope) -> Terms:
+    if found.members or found.option or set(found.context) - {Axis.SCENARIO}:
+        title = f"{found.name} is one number for each scenario, so only a scenario can be its subscript."
+        raise fault(title, found.node.span, "For a part of it, add up the terms that you mean, with `total`.")
+    shape = resized(POINT, Axis.SCENARIO, len(scope.resolver.universe(Axis.SCENARIO)))
+    return _quantity(found.name, shape, found, {}, scope)
 
 
 def _decision(found: Address, scope: Scope) -> Terms:
@@ -132,6 +149,10 @@ def _decision(found: Address, scope: Scope) -> Terms:
         not isinstance(each, nodes.Number) or isinstance(found.members[0][0], nodes.Number)
         for each, _ in found.members[1:2]
     )
+    for group in network.routes if is_lane else network.echelons:
+        if group.gives(name):
+            title = f"This is the decision {name}, and not the attribute that {group.name} gives."
+            scope.resolver.errors.warn(title, found.node.span, "To read the attribute, give it another name.")
     if found.option and (name != "open" or is_lane):
         raise fault(f"{name} does not vary by option here.", found.option[0].span, "Remove `option`.")
     if name == "flow":
@@ -167,9 +188,11 @@ def _attribute(found: Address, scope: Scope) -> Value:
         warn_if_left_free(found, resolver.scenarios.probability.shape, scope)
         return Terms.of(resolver.scenarios.probability).take(found.context)
     owner = subscripts.owner(found, scope)
+    if name == "probability" and owner.universe is resolver.context(Axis.SCENARIO).listed:
+        return Terms.of(resolver.scenarios.listed_probability.take(owner.positions))
     if name == "id":
         return Labels(Universe(owner.universe.labels), owner.positions)
-    counts_in = _COUNTS_IN.get(name, ()) if scope.is_algebra and owner.universe.noun in ("site", "lane") else ()
+    counts_in = _COUNTS_IN.get(name, ()) if scope.is_algebra and owner.universe.is_network else ()
     cells = Cells(tuple(_readings(found, owner, scope)), tuple(axis for axis in counts_in if axis not in found.context))
     shapes = [reading.field.values.shape for reading in cells.readings if scope.named]
     shapes += [resized(POINT, axis, len(resolver.universe(axis))) for axis in cells.counts_in if scope.keeps_parts]
@@ -198,32 +221,41 @@ def _readings(found: Address, owner: Labels, scope: Scope) -> Iterator[Reading]:
             raise fault("Only sites have options.", found.option[0].span, "Remove `option`.")
         elif entity.option_count > 1:
             picks[Axis.OPTION] = scalar(0)
-            differs = (field.values != field.values[:, :1]) & entity.relevant
+            differs = (field.values != field.values[:, :1]) & ~np.isnan(field.values) & entity.relevant
             hint = f'Name one, as in `{name}[d, option = "L"] * open[d, option = "L"]`.'
-            varying = evaluate.at_picks(differs.any(tuple(Axis)[1:], keepdims=True), picks)
+            varying = at_picks(anywhere(differs), picks)
             scope.refuse(varying & mask, f"{name} varies by option", found.node.span, hint)
-        if field.is_numeric and entity.relevant.shape[Axis.PRODUCT] > 1 and field.values.shape[Axis.PRODUCT] > 1:
-            mask = mask & evaluate.at_picks(entity.relevant | ~np.isnan(field.numbers), picks)
+        if entity.relevant.shape[Axis.PRODUCT] > 1 and field.values.shape[Axis.PRODUCT] > 1:
+            # For a product that a lane does not carry, a missing number is 0, and text is that of one that it does.
+            if field.is_numeric:
+                mask = mask & at_picks(entity.relevant | ~np.isnan(field.numbers), picks)
+            else:
+                carried = entity.relevant.argmax(Axis.PRODUCT, keepdims=True)
+                picks[Axis.PRODUCT] = at_picks(
+                    np.where(entity.relevant, scope.resolver.each(Axis.PRODUCT), carried), picks
+                )
         yield Reading(field, picks, mask)
 
 
 def _unknown(node: Reference, scope: Scope) -> SpecError:
     name, resolver = subscripts.name_of(node), scope.resolver
     span = node.span if isinstance(node, nodes.Name) else node.base.span
-    if resolver.has_lost_tables:
-        return SpecError()  # it may well be a column of the table that could not be read
     if isinstance(node, nodes.Name) and scope.row is not None:
         entity = scope.row.entity
-        if resolver.is_attribute(name) and entity.universe.noun == "lane":
+        if entity.universe.noun == "lane" and any(each.has(name) for each in resolver.network.echelons):
             hint = f"For that of a lane's end, write `{name}[from]` or `{name}[to]`."
         else:
             known = [*entity.own_names, *scope.indices, *resolver.spec.declarations]
-            hint = did_you_mean(name, set(known) - {name}, "Add the column, or declare a param. Text goes in quotes.")
+            hint = did_you_mean(
+                name, sorted(set(known) - {name}), "Add the column, or declare a param. Text goes in quotes."
+            )
         return fault(f"{name} is neither an attribute of {entity.name} nor a param.", span, hint)
+    if resolver.may_have_lost(name):
+        return SpecError()
     known = [*scope.indices, *resolver.spec.declarations, *SCENARIO_QUANTITIES, *DECISIONS, *resolver.attribute_names]
     hint = did_you_mean(
         name, known, f'If it is a label, write it in quotes: "{name}".' if isinstance(node, nodes.Name) else ""
     )
-    if resolver.spec.declarations and name in resolver.network.sites.labels:
+    if name in resolver.site_ids:
         hint = f'A label goes in quotes: "{name}".'
     return fault(f"There is nothing called {name}.", span, hint)

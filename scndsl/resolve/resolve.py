@@ -12,15 +12,14 @@ from scndsl.arrays.axes import CONTEXT, Axis
 from scndsl.diagnostics import Collector, did_you_mean
 from scndsl.ir import algebra, context, network
 from scndsl.ir.model import Model
-from scndsl.resolve import changes, generation, rules
+from scndsl.resolve import changes, generation, merging, rules
 from scndsl.resolve.combinations import built_ins
-from scndsl.resolve.decisions import Let, Var
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.groups import LaneGroup, SiteGroup
 from scndsl.resolve.mentions import walk
 from scndsl.resolve.recipes import recipes
 from scndsl.resolve.resolver import Resolver
-from scndsl.resolve.scope import Scope
+from scndsl.resolve.scenarios import Scenarios
 from scndsl.resolve.settings import Setting, setting
 from scndsl.resolve.sheet import Library
 from scndsl.resolve.slips import warn_of_unread
@@ -63,6 +62,9 @@ def resolve(source: Source) -> tuple[Model, tuple[Setting, ...]]:
                 resolver = Resolver(spec, library, errors, plan)
         resolver.has_failed_to_generate = resolver.plan is None
     model = _model(resolver)
+    if model is not None and (fewer := merging.by_draws(resolver)) is not None:
+        resolver = Resolver(spec, library, errors, fewer)
+        model = _model(resolver)
     settings = _each(resolver, partial(setting, resolver), spec.settings)
     errors.raise_errors()
     assert model is not None, "a statement failed without an error"
@@ -80,47 +82,29 @@ def _each(resolver: Resolver, make: Callable[[Item], Made], items: Iterable[Item
 
 
 def _model(resolver: Resolver) -> Model | None:
-    spec, errors, scope = resolver.spec, resolver.errors, Scope(resolver=resolver)
-    sets: list[Entity] = [*_each(resolver, resolver.context, CONTEXT)]
-    context_sets = _each(resolver, partial(_context_set, resolver), CONTEXT)
-    for domain in _each(resolver, resolver.set, spec.all(nodes.Set)):
-        sets += [each for each in domain.universe.entities if each.name == domain.name]
-    groups: list[SiteGroup | LaneGroup] = []
-    with errors.catching():
-        groups += resolver.network.echelons
-        groups += resolver.network.routes
-    by_echelon = recipes(resolver)
-    echelons = _each(resolver, lambda each: _echelon(each, by_echelon), [g for g in groups if isinstance(g, SiteGroup)])
-    routes = _each(resolver, _route, [each for each in groups if isinstance(each, LaneGroup)])
-    outages = _each(resolver, resolver.outages.parts, range(len(resolver.outages.statements)))
-    params = _each(resolver, resolver.param, spec.all(nodes.Param))
-    _each(resolver, lambda param: param.check(), params)
-    for entity in (*sets, *groups, *(each for parts in outages for each in parts)):
-        _each(resolver, entity.settled, [*entity.definitions, *entity.defaults])
-        warn_of_unread(entity)
-    _each(resolver, partial(changes.check, resolver), spec.changes)
-
-    declared = _each(
-        resolver, lambda each: resolver.declared(each, scope), [*spec.all(nodes.Var), *spec.all(nodes.Let)]
-    )
-    variables = _each(resolver, Var.to_ir, [each for each in declared if isinstance(each, Var)])
-    lets = _each(resolver, Let.to_ir, [each for each in declared if isinstance(each, Let)])
+    """None after an error. Every statement is tried all the same, so that one run finds every fault."""
+    spec, errors, sites_and_lanes = resolver.spec, resolver.errors, resolver.network
+    _check_data(resolver)
+    products = _each(resolver, _products, [resolver])
+    periods = _each(resolver, _periods, [resolver])
+    scenarios = _each(resolver, Scenarios.to_ir, [resolver.scenarios])
+    echelons = _each(resolver, partial(_echelon, recipes(resolver)), sites_and_lanes.echelons)
+    routes = _each(resolver, _route, sites_and_lanes.routes)
+    variables = _each(resolver, lambda each: resolver.var(each).to_ir(), spec.all(nodes.Var))
     cost_lines = _each(resolver, partial(rules.cost_line, resolver), spec.all(nodes.Cost))
     constraints = _each(resolver, partial(rules.constraint, resolver), spec.constraints)
+    lets = _each(resolver, lambda each: resolver.reported(each).to_ir(), spec.all(nodes.Let))
     objectives = _objectives(resolver)
     if not spec.all(nodes.Echelon) and not spec.all(nodes.Var) and not errors.errors:
         errors.error("The spec has nothing to decide.", resolver.span, "Give it an `echelon` or a `var`.")
     if errors.errors:
         return None
-    products, periods, scenarios = context_sets
-    assert isinstance(products, context.Products) and isinstance(periods, context.Periods)
-    assert isinstance(scenarios, context.Scenarios) and len(echelons) + len(routes) == len(groups)
     sites = network.Sites(tuple(echelons))
     return Model(
         title=spec.title,
-        products=products,
-        periods=periods,
-        scenarios=scenarios,
+        products=products[0],
+        periods=periods[0],
+        scenarios=scenarios[0],
         sites=sites,
         lanes=network.Lanes(tuple(routes), sites),
         variables=tuple(variables),
@@ -131,17 +115,34 @@ def _model(resolver: Resolver) -> Model | None:
     )
 
 
-def _context_set(resolver: Resolver, axis: Axis) -> context.ContextSet:
-    if axis is Axis.SCENARIO:
-        return resolver.scenarios.to_ir()
-    entity = resolver.context(axis)
-    labels, span = tuple(entity.listed.labels), entity.span if resolver.is_listed(axis) else None
-    if axis is Axis.PRODUCT:
-        return context.Products(axis=axis, labels=labels, span=span, size=entity.along_axis("size"))
-    return context.Periods(axis=axis, labels=labels, span=span, discount=entity.along_axis("discount"))
+def _check_data(resolver: Resolver) -> None:
+    """Work out every set, block line, param and change, whether or not anything reads it."""
+    spec = resolver.spec
+    entities: list[Entity] = [*_each(resolver, resolver.context, CONTEXT)]
+    entities += [*resolver.network.echelons, *resolver.network.routes]
+    for domain in _each(resolver, resolver.set, spec.all(nodes.Set)):
+        entities += [each for each in domain.universe.entities if each.name == domain.name]
+    for parts in _each(resolver, resolver.outages.parts, range(len(resolver.outages.statements))):
+        entities += parts
+    _each(resolver, lambda each: resolver.param(each).check(), spec.all(nodes.Param))
+    for entity in entities:
+        _each(resolver, entity.settled, [*entity.definitions, *entity.defaults])
+        warn_of_unread(entity)
+    _each(resolver, partial(changes.check, resolver), spec.changes)
 
 
-def _echelon(group: SiteGroup, by_echelon: Mapping[str, network.Recipe]) -> network.Echelon:
+def _products(resolver: Resolver) -> context.Products:
+    found = resolver.context(Axis.PRODUCT)
+    return context.Products(axis=found.axis, labels=found.labels, span=found.declared_at, size=found.along_axis("size"))
+
+
+def _periods(resolver: Resolver) -> context.Periods:
+    found = resolver.context(Axis.PERIOD)
+    discount = found.along_axis("discount")
+    return context.Periods(axis=found.axis, labels=found.labels, span=found.declared_at, discount=discount)
+
+
+def _echelon(by_echelon: Mapping[str, network.Recipe], group: SiteGroup) -> network.Echelon:
     return network.Echelon(
         name=group.name,
         attributes=built_ins(group),

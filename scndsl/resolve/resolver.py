@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from scndsl.arrays.axes import CONTEXT, Axis, Ints, positions
-from scndsl.diagnostics import Collector, Span, SpecError, fault
+from scndsl.diagnostics import Collector, Span, SpecError, fault, listed
 from scndsl.ir.vocabulary import LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS
 from scndsl.resolve import subscripts
 from scndsl.resolve.context import ContextSet, own_set
@@ -19,14 +19,17 @@ from scndsl.resolve.network import Network
 from scndsl.resolve.outages import Outages
 from scndsl.resolve.params import Param
 from scndsl.resolve.scenarios import Plan, Scenarios
-from scndsl.resolve.scope import Scope
+from scndsl.resolve.scope import Normals, Scope
 from scndsl.resolve.sheet import Library
 from scndsl.resolve.spec import Spec
 from scndsl.resolve.universe import Domain, Universe
 from scndsl.syntax import nodes
+from scndsl.syntax.limits import MOST_LEVELS
 
 Known = TypeVar("Known")
-_DEEPEST = 200  # definitions that each need the next
+_DEEPEST = 2 * MOST_LEVELS + 20  # steps that wait for each other: two for a definition, and a few for tables
+_ALWAYS_READ = ("parent", "branch_period", "together")
+_BUILT_IN = dict.fromkeys([*SITE_WORDS, *LANE_WORDS, *RELIABILITY_WORDS, "size", "discount", "probability"])
 
 
 class Resolver:
@@ -38,7 +41,7 @@ class Resolver:
         self.errors = errors
         self.plan = plan
         self.span = Span(spec.file)
-        self.has_lost_tables = False
+        self._lost: list[nodes.Data] = []
         self.has_failed_to_generate = False
         self.changes: dict[str, list[nodes.Change]] = {}
         for line in spec.changes:
@@ -53,11 +56,11 @@ class Resolver:
         """The result of `compute`, or its errors, from the first time that this key was asked for."""
         if key in self._pending:
             path = list(dict.fromkeys(list(self._pending.values())[list(self._pending).index(key) :]))
-            through = f", through {' and '.join(path[1:])}" if len(path) > 1 else ""
+            through = f", through {listed(path[1:])}" if len(path) > 1 else ""
             raise fault(f"{name} needs itself{through}.", span, "Break the circle.")
         if key not in self._known:
-            if len(self._pending) >= 2 * _DEEPEST:  # a definition and the check of it are two steps
-                raise fault(f"Definitions nest more than {_DEEPEST} deep here.", span, "Write fewer, longer ones.")
+            if len(self._pending) >= _DEEPEST:
+                raise fault(f"Definitions nest more than {MOST_LEVELS} deep here.", span, "Write fewer, longer ones.")
             self._pending[key] = name
             try:
                 self._known[key] = compute()
@@ -71,14 +74,25 @@ class Resolver:
         return result
 
     @contextmanager
-    def reading_tables(self) -> Iterator[None]:
-        """Keep the errors of a statement that has tables. Its columns are then unknown."""
+    def reading(self, data: nodes.Data) -> Iterator[None]:
+        """Keep the errors of a statement that gives attributes, and note that those are lost."""
         with self.errors.catching():
             try:
                 yield
             except SpecError:
-                self.has_lost_tables = True
+                self._lost.append(data)
                 raise
+
+    def may_have_lost(self, name: str) -> bool:
+        """Whether a statement that failed could have given this attribute."""
+        for data in self._lost:
+            try:
+                sheets = self.library.sheets(data, ["id", "from", "to"], ["option"])
+            except SpecError:
+                return True
+            if any(name in each.columns for each in sheets) or any(name == e.name.name for e in data.definitions):
+                return True
+        return False
 
     def context(self, axis: Axis) -> ContextSet:
         statement = self.spec.context.get(name := f"{axis.noun}s")
@@ -101,13 +115,22 @@ class Resolver:
     def param(self, statement: nodes.Param) -> Param:
         return self.once(statement, lambda: Param(self, statement), statement.name.name, statement.span)
 
+    def var(self, statement: nodes.Var) -> Var:
+        return self.once(statement, lambda: Var(self, statement), statement.name.name, statement.span)
+
+    def let(self, statement: nodes.Let, normals: Normals) -> Let:
+        make = partial(Let, self, statement, normals)
+        return self.once((statement, normals), make, statement.name.name, statement.span)
+
     def declared(self, statement: nodes.Param | nodes.Var | nodes.Let, scope: Scope) -> Param | Var | Let:
-        name, span = statement.name.name, statement.span
         if isinstance(statement, nodes.Param):
             return self.param(statement)
-        if isinstance(statement, nodes.Var):
-            return self.once(statement, lambda: Var(self, statement), name, span)
-        return self.once((statement, scope.normals), lambda: Let(self, statement, scope.normals), name, span)
+        return self.var(statement) if isinstance(statement, nodes.Var) else self.let(statement, scope.normals)
+
+    def reported(self, statement: nodes.Let) -> Let:
+        """Without a sample, a let that serves `with probability` is reported at its params' means."""
+        is_at_mean = (statement, "mean") in self._known and not isinstance(self.spec.generator, nodes.Sample)
+        return self.let(statement, "mean" if is_at_mean else "drawn")
 
     def is_attribute(self, name: str) -> bool:
         return name in _BUILT_IN or any(name in each.own_names for each in self._entities())
@@ -118,32 +141,36 @@ class Resolver:
 
     def universes_with(self, name: str) -> list[Universe]:
         """Where a label could be found that has this attribute. Lanes have no labels."""
-        owners = (each for each in self._entities() if each.universe.noun != "lane" and each.holder(name))
+        owners = (each for each in self._labelled() if each.holder(name))
         return list(dict.fromkeys(self.network.all_sites if e.universe.noun == "site" else e.universe for e in owners))
+
+    @property
+    def site_ids(self) -> Sequence[str]:
+        return () if "sites" in self._pending else self.network.sites.labels
 
     @cached_property
     def names_read(self) -> frozenset[str]:
+        spec = self.spec
         return frozenset(
-            names_read((self.spec.statements, self.spec.changes, self.spec.constraints, self.spec.objectives))
+            {*_ALWAYS_READ, *names_read((spec.statements, spec.changes, spec.constraints, spec.objectives))}
         )
 
     def _entities(self) -> Iterator[Entity]:
         """Whatever has attributes, but for what is still being worked out or has failed."""
-        sources: list[tuple[Hashable, Callable[[], Universe | Domain | Entity]]] = [
-            ("sites", lambda: self.network.sites)
-        ]
-        sources += [(axis, partial(self.context, axis)) for axis in CONTEXT]
-        with_data = [each for each in self.spec.all(nodes.Set) if each.data.has_tables or each.data.definitions]
-        sources += [(each, partial(self.set, each)) for each in with_data]
+        yield from self._labelled()
+        if "sites" not in self._pending and "lanes" not in self._pending:
+            yield from self.network.routes
+
+    def _labelled(self) -> Iterator[Entity]:
+        """The same, without the routes."""
         if "sites" not in self._pending:
-            sources.append(("lanes", lambda: self.network.lanes))
-        for key, find in sources:
-            if key not in self._pending:
-                entities: list[Entity] = []
-                with self.reading_tables():
-                    found = find()
-                    entities = (found if isinstance(found, Universe) else found.universe).entities
-                yield from entities
-
-
-_BUILT_IN = dict.fromkeys([*SITE_WORDS, *LANE_WORDS, *RELIABILITY_WORDS, "size", "discount", "probability"])
+            yield from self.network.echelons
+        for axis in CONTEXT:
+            if axis not in self._pending:
+                statement = self.spec.context.get(f"{axis.noun}s")
+                with self.reading(statement.data if statement else nodes.Data()):
+                    yield self.context(axis)
+        for each in self.spec.all(nodes.Set):
+            if (each.data.has_tables or each.data.definitions) and each not in self._pending:
+                with self.reading(each.data):
+                    yield from self.set(each).universe.entities

@@ -37,7 +37,7 @@ def constraint(resolver: Resolver, statement: nodes.Constraint) -> algebra.Const
         )
         raise fault("A constraint compares two sides with <=, >= or ==.", relation.span, hint)
     if statement.share and statement.probability:
-        raise fault("A constraint takes one of `in P of scenarios` and `with probability P`.", statement.span)
+        raise fault("A constraint has both `in P of scenarios` and `with probability P`.", statement.span, "Keep one.")
     sense = _SENSES[relation.operator]
     rows = indices.extend(Scope(resolver=resolver, is_algebra=True), statement.indices)
     scope = attrs.evolve(rows.scope, normals="mean") if statement.probability else rows.scope
@@ -137,7 +137,7 @@ def _reads_a_period(node: algebra.Expression) -> bool:
 
 
 def _difference(relation: nodes.Binary, scope: Scope) -> Terms:
-    left, right = (evaluate.number(side, scope) for side in (relation.left, relation.right))
+    left, right = evaluate.numbers([relation.left, relation.right], scope)
     return arithmetic.tidied(left + -right, relation.span, scope)
 
 

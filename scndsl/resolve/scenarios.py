@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, at, picked, spread
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Scalar, along, at, spread
 from scndsl.diagnostics import Diagnostic, Span, SpecError, fault
 from scndsl.ir import context as ir
-from scndsl.resolve.fields import Cell, Field, refuse_cells
+from scndsl.resolve.faults import refuse_cells
+from scndsl.resolve.fields import Field
+from scndsl.resolve.masks import Cell, at_picks, first_cell, is_by_member
 from scndsl.resolve.universe import Labels, Universe
 from scndsl.syntax import nodes
 
@@ -24,17 +27,20 @@ _PROBABILITY_SLACK = 0.002 + 1e-12  # so that three times 0.333 passes
 
 @attrs.frozen(kw_only=True, eq=False)
 class Plan:
-    """Generated scenarios. Each is a listed one crossed with an outage pattern or a draw."""
+    """Generated scenarios. Each is a listed one crossed with one of `width` outage patterns or draws."""
 
-    labels: tuple[str, ...]
-    listed_numbers: Ints  # ascending
-    probability: Floats
-    owner: Ints | None
+    width: int
+    numbers: Ints  # ascending: listed * width + pattern
+    chances: Floats  # given the listed scenario
     down: Mapping[tuple[int, str], Bools]  # for each reliability statement and group: who has failed, and when
     origin: Literal["enumerated", "sampled"]
-    draws_each: int = 0
+    has_values: bool = False  # whether random values are to be drawn as well
     seed: int = 0
     left_out: float = 0.0
+
+    @property
+    def listed_numbers(self) -> Ints:
+        return self.numbers // self.width
 
 
 class Scenarios:
@@ -42,12 +48,19 @@ class Scenarios:
         self._resolver = resolver
         self._plan = resolver.plan
         self.is_generated = resolver.plan is not None
+        self.drawn: list[Floats] = []  # every array of random values so far
 
     @cached_property
     def universe(self) -> Universe:
         if self._plan is None:
             return self._resolver.context(Axis.SCENARIO).listed
-        return Universe(self._plan.labels, "scenario", Axis.SCENARIO)
+        names, width = self._resolver.context(Axis.SCENARIO).listed.labels, self._plan.width
+
+        def label(number: int) -> str:
+            listed, pattern = names[number // width], str(number % width + 1)
+            return f"{listed}/{pattern}" if listed and width > 1 else listed or pattern
+
+        return Universe(tuple(map(label, self._plan.numbers.tolist())), "scenario", Axis.SCENARIO)
 
     @cached_property
     def listed_numbers(self) -> Ints:
@@ -55,13 +68,20 @@ class Scenarios:
 
     @property
     def probability(self) -> Floats:
-        if self._plan is not None:
-            return along(Axis.SCENARIO, self._plan.probability)
-        return self._resolver.once("probability", self._listed_probability, "probability", self._span)
+        listed = self.listed_probability
+        return along(Axis.SCENARIO, self._plan.chances * listed[self.listed_numbers] if self._plan else listed)
 
     @property
+    def listed_probability(self) -> Floats:
+        """A vector."""
+        return self._resolver.once("probability", self._listed_probability, "probability", self._span)
+
+    @cached_property
     def owner(self) -> Ints | None:
-        return self._plan.owner if self._plan else self.listed_tree
+        plan, tree = self._plan, self.listed_tree
+        if plan is None or tree is None:
+            return tree
+        return np.searchsorted(plan.numbers, tree[..., plan.listed_numbers] * plan.width + plan.numbers % plan.width)
 
     @property
     def listed_tree(self) -> Ints | None:
@@ -101,17 +121,17 @@ class Scenarios:
         listed = self.as_listed(labels)
         return listed if (listed.universe.find(other.labels) >= 0).any() else labels
 
-    def as_in_parents(self, values: np.ndarray) -> np.ndarray:
+    def as_in_parents(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
         """Before it branches, each scenario has its parent's values."""
-        return values if self.owner is None else picked(values, [None, None, None, None, self.owner])
+        return values if self.owner is None else at_picks(values, {Axis.SCENARIO: self.owner})
 
     def check_field(self, field: Field) -> None:
         """Raise where a scenario's data differs from its parent's before it branches."""
-        if (owner := self.owner) is None or (values := field.values).shape[Axis.SCENARIO] == 1:
+        if (values := field.values).shape[Axis.SCENARIO] == 1 or (owner := self.owner) is None:
             return
         by_period = field.name not in field.entity.words or Axis.PERIOD in field.entity.words[field.name].axes
         owner = owner if by_period else owner[:, :, :, :1]
-        parents = picked(values, [None, None, None, None, owner])
+        parents = at_picks(values, {Axis.SCENARIO: owner})
         differs = (values != parents) & ~np.isnan(values) & ~np.isnan(parents)
         if values.shape[Axis.PERIOD] == 1:
             differs &= differs.cumsum(Axis.PERIOD) == 1
@@ -137,7 +157,7 @@ class Scenarios:
         )
         if (plan := self._plan) is None:
             return found
-        draws = plan.draws_each * self._resolver.context(Axis.SCENARIO).count
+        draws = plan.width * self._resolver.context(Axis.SCENARIO).count if plan.origin == "sampled" else 0
         return attrs.evolve(found, origin=plan.origin, draws=draws, seed=plan.seed, left_out=plan.left_out)
 
     @property
@@ -149,13 +169,13 @@ class Scenarios:
         listed = self._resolver.context(Axis.SCENARIO)
         field = listed.settled("probability")
         if not field.given.any():
-            return along(Axis.SCENARIO, np.full(listed.count, 1 / listed.count))
+            return np.full(listed.count, 1 / listed.count)
         values = spread(field.numbers, (listed.count, 1, 1, 1, 1))
         refuse_cells(np.isnan(values), field.explain)
         if abs((total := float(values.sum())) - 1) > _PROBABILITY_SLACK:
             hint = "Correct them, or remove the column to make the scenarios equally likely."
             raise fault(f"The probabilities add up to {total:.6g}, and must add up to 1.", field.span, hint)
-        return along(Axis.SCENARIO, values.reshape(-1) / total)
+        return values.reshape(-1) / total
 
     def _tree(self) -> Ints | None:
         listed = self._resolver.context(Axis.SCENARIO)
@@ -185,18 +205,18 @@ class Scenarios:
                 loop.append(int(parents[loop[-1]]))
             path = " -> ".join(listed.listed.labels[n] for n in (*loop, loop[0]))
             hint = "Leave the parent of one of them blank, to make it the root."
-            raise fault(f"The parents go round in a loop: {path}.", parent_field.locate((loop[0], 0, 0, 0, 0)), hint)
+            raise fault(f"The parents go round in a loop: {path}.", parent_field.locate(first_cell(loop[0])), hint)
         return _followed(np.where(np.arange(len(periods))[:, None] < branches, parents, own))[None, None, None]
 
 
 def _pointers(field: Field, universe: Universe) -> Ints:
     """A vector: each scenario's label as a position in a Universe, or -1 for a blank."""
     labels = field.labels
-    if labels.positions.size != labels.positions.shape[Axis.MEMBER]:
+    if not is_by_member(labels.positions):
         raise fault(f"A scenario has one {field.name}.", field.span, "Give it in a table whose only key is id.")
     found = labels.found_in(universe)
 
-    def explain(cell: Sequence[int]) -> Diagnostic:
+    def explain(cell: Cell) -> Diagnostic:
         text = labels.universe.labels[at(labels.positions, cell)]
         return Diagnostic(f"There is no {universe.noun} called {text}.", field.locate(cell), universe.suggest(text))
 

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import CONTEXT, Axis, Bools, Ints, at, first_true, scalar, select
+from scndsl.arrays.axes import CONTEXT, Axis, Bools, Ints, Shape, at, first_true, scalar, select
+from scndsl.arrays.room import check_room
 from scndsl.diagnostics import Span, fault
+from scndsl.resolve.masks import Cell
 from scndsl.resolve.universe import Labels
 
 if TYPE_CHECKING:
     from scndsl.resolve.entity import Entity
     from scndsl.resolve.resolver import Resolver
+
+Normals: TypeAlias = Literal["drawn", "mean", "symbol"]
+_BYTES_A_CELL = 32  # a number, and the copies that arithmetic makes of it
 
 
 @attrs.frozen(eq=False)
@@ -39,7 +45,7 @@ class Scope:
     keeps_parts: bool = False  # a `total` will distribute over what is computed here
     named: Mapping[Axis, str] = attrs.field(factory=dict)  # the context sets that an index in scope runs over
     summed: set[Axis] = attrs.field(factory=set)  # the context sets that the statement has added over so far
-    normals: Literal["drawn", "mean", "symbol"] = "drawn"  # how a `normal` param reads
+    normals: Normals = "drawn"  # how a `normal` param reads
 
     def rows(self, chosen: Ints) -> Scope:
         """A scope with these rows of this one."""
@@ -78,13 +84,17 @@ class Scope:
             return None
         return first_true(found)
 
-    def refuse(self, mask: Bools, title: str | Callable[[Sequence[int]], str], span: Span, hint: str = "") -> None:
+    def refuse(self, mask: Bools, title: str | Callable[[Cell], str], span: Span, hint: str = "") -> None:
         """Raise if the mask is true in a cell that counts, and name the member at fault."""
         if (cell := self.first_live(mask)) is not None:
             text = title if isinstance(title, str) else title(cell)
             raise fault(f"{text}{self.describe(cell, mask.shape)}.", span, hint)
 
-    def describe(self, cell: Sequence[int], shape: Sequence[int]) -> str:
+    def check_room(self, shape: Shape, span: Span) -> None:
+        cells = math.prod(shape)
+        check_room(_BYTES_A_CELL * cells, f"These {cells:,} values", span, "Use fewer indices, periods or scenarios.")
+
+    def describe(self, cell: Cell, shape: Shape) -> str:
         """` (for d = Leeds, period 2)`, or nothing where there is nothing to name."""
         words = [f"{name} = {label}" for name, each in self.indices.items() if (label := label_at(each, cell))]
         if self.row is not None and not self.indices:
@@ -93,5 +103,5 @@ class Scope:
         return f" (for {', '.join(words)})" if any(words) else ""
 
 
-def label_at(labels: Labels, cell: Sequence[int]) -> str:
-    return labels.universe.labels[at(labels.positions, cell)]
+def label_at(labels: Labels, cell: Cell) -> str:
+    return labels.universe.label(at(labels.positions, cell))

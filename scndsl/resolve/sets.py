@@ -7,15 +7,20 @@ import numpy as np
 
 from scndsl.arrays.axes import CONTEXT, first_appearances
 from scndsl.arrays.room import check_room
-from scndsl.diagnostics import did_you_mean, fault
+from scndsl.diagnostics import did_you_mean, fault, listed
 from scndsl.resolve import evaluate, indices
+from scndsl.resolve.faults import map_all
+from scndsl.resolve.labelling import members_of
+from scndsl.resolve.masks import first_cell
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope, label_at
+from scndsl.resolve.spec import SET_NAMES
 from scndsl.resolve.universe import Domain, Labels, Universe, unify
 from scndsl.resolve.values import as_labels
 from scndsl.syntax import nodes
 
 _BYTES_A_LABEL = 250  # a Python string, and its entries in a list and an index
+_BEYOND_ANY_MEMORY = 10**15
 
 
 def domain(node: nodes.Expression, scope: Scope) -> Domain:
@@ -42,7 +47,7 @@ def range_labels(node: nodes.Range, scope: Scope, most: int | None = None) -> li
     low, high = (evaluate.whole(end, scope, "a range") for end in (node.low, node.high))
     if most is not None and high - low >= most:
         raise fault(f"This range has {high - low + 1:,} members, and the limit is {most:,}.", node.span, "Use fewer.")
-    check_room(_BYTES_A_LABEL * (high - low), "This range", node.span, "Use a shorter one.")
+    check_room(_BYTES_A_LABEL * min(high - low, _BEYOND_ANY_MEMORY), "This range", node.span, "Use a shorter one.")
     return list(map(str, range(low, high + 1)))
 
 
@@ -60,12 +65,8 @@ def _named(node: nodes.Name, scope: Scope) -> Domain:
         case nodes.Set() as statement:
             return resolver.set(statement)
         case None:
-            known = [
-                n
-                for n, each in resolver.spec.declarations.items()
-                if isinstance(each, nodes.Echelon | nodes.Route | nodes.Set)
-            ]
-            hint = did_you_mean(name, [*known, "sites", "lanes", "products", "periods", "scenarios"])
+            known = [*resolver.spec.names_of(nodes.Echelon, nodes.Route, nodes.Set), *SET_NAMES]
+            hint = did_you_mean(name, known, f"The sets are {listed(known, 20)}.")
             raise fault(f"There is no echelon, route or set called {name}.", node.span, hint)
         case _:
             raise fault(f"{name} is not a set.", node.span, f"For the whole numbers up to it, write `1..{name}`.")
@@ -78,38 +79,38 @@ def _listed(node: nodes.Listed, scope: Scope) -> Domain:
     for each, labels in zip(node.members, members, strict=True):
         if labels.positions.size > 1:
             raise fault(f"`{written(each.span)}` is not one label.", each.span)
-        identity = (label_at(labels, (0,) * 5), labels.positions.item() if labels.universe.noun else 0)
+        identity = (label_at(labels, first_cell(0)), labels.positions.item() if labels.universe.noun else 0)
         if identity in seen:
             raise fault(f"{identity[0]} is in this set twice.", each.span, "Remove one.")
         seen.add(identity)
     if members and members[0].universe.noun and all(each.universe is members[0].universe for each in members):
         return Domain(members[0].universe, np.array([each.positions.item() for each in members]), name)
-    texts = dict.fromkeys(label_at(each, (0,) * 5) for each in members)
+    texts = dict.fromkeys(label_at(each, first_cell(0)) for each in members)
     return Domain.whole(Universe(tuple(texts), f"member of {name}"), name)
 
 
 def _filtered(node: nodes.Filtered, scope: Scope) -> Domain:
-    first, *others = node.indices.bindings
-    if others:
+    if others := node.indices.bindings[1:]:
         hint = "Put both indices, and the `if`, where the set is used."
         raise fault("A set has one index.", others[0].name.span, hint)
-    whole = domain(first.over, scope)
-    inner = indices.extend(scope, attrs.evolve(node.indices, condition=None)).scope
+    rows = indices.extend(scope, attrs.evolve(node.indices, condition=None))
+    (whole,), inner = rows.domains, rows.scope
     condition = node.indices.condition
     kept = whole.members if condition is None else whole.members[evaluate.per_row(condition, inner, "A set")]
     return Domain(whole.universe, kept, written(node.span))
 
 
 def _combined(node: nodes.Chain, scope: Scope) -> Domain:
-    parts = [domain(term, scope) for _, term in node.terms]
-    kinds = {part.universe for part in parts if part.universe.noun in ("site", "lane") or part.universe.axis}
+    parts = map_all(lambda term: domain(term[1], scope), node.terms)
+    kinds = {part.universe for part in parts if part.universe.is_network or part.universe.axis}
     name = written(node.span)
     if len(kinds) > 1:
-        raise fault(f"`{name}` mixes {' and '.join(sorted(f'{kind.noun}s' for kind in kinds))}.", node.span)
+        nouns = " and ".join(sorted(f"{kind.noun}s" for kind in kinds))
+        raise fault(f"`{name}` mixes {nouns}.", node.span, "Write a sum or a constraint for each kind.")
     if kinds:
         universe = kinds.pop()
         members = [
-            indices.members_of(part.as_labels, universe, term, scope.alone).reshape(-1)
+            members_of(part.as_labels, universe, term, scope.alone).reshape(-1)
             for part, (_, term) in zip(parts, node.terms, strict=True)
         ]
     else:

@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 
 from scndsl.arrays.axes import Floats, Ints
-from scndsl.diagnostics import Collector, Span, did_you_mean, fault, listed
+from scndsl.diagnostics import Collector, Span, SpecError, did_you_mean, fault, listed, nearest
+from scndsl.resolve.faults import map_all
 from scndsl.resolve.spec import Spec, portable
 from scndsl.resolve.universe import Labels, encode
 from scndsl.syntax import nodes
@@ -21,6 +22,7 @@ from scndsl.tables.table import Dialect, Table
 
 CONTEXT_KEYS = ("product", "period", "scenario")
 _DIALECT = tuple(field.name for field in attrs.fields(Dialect))
+_OPTIONS = (*_DIALECT, "across", "distinct")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -36,7 +38,7 @@ class SheetColumn:
 
     @property
     def has_codes(self) -> bool:
-        return bool(self.text.str.contains(r"^0\d+$").any())
+        return bool(self.text.str.contains(r"^(0\d+|\d{16,})$").any())
 
     def take(self, rows: Ints) -> SheetColumn:
         numbers = cache(lambda: self.numbers()[rows])
@@ -90,13 +92,13 @@ class Library:
 
     def _file(self, file: nodes.TableFile, keys: Sequence[str], all_keys: Sequence[str]) -> Sheet:
         options = _options(file)
-        renames = {name: word for name, word in options.items() if name not in (*_DIALECT, "across", "distinct")}
+        renames = {name: word for name, word in options.items() if name not in _OPTIONS}
         value = renames.pop("value", None) if "across" in options else None
         dialect = Dialect(**{name: options[name].value for name in _DIALECT if name in options})
         table = self._table(file.path, dialect, [*all_keys, *(fold(word.value) for word in renames.values())])
         name = Path(portable(file.path.value)).name
         names = [column.name for column in table.columns]
-        sources = {new: _column_number(table, old, name) for new, old in renames.items()}
+        sources = dict(zip(renames, map_all(partial(_renamed_column, table, name), renames.items()), strict=True))
         names = ["" if each in sources or n in sources.values() else each for n, each in enumerate(names)]
         if "across" in options:
             if value is None:
@@ -164,6 +166,17 @@ def _column_number(table: Table, word: nodes.Text, name: str) -> int:
     raise fault(f"{name} has no column called {word.value}.", word.span, hint)
 
 
+def _renamed_column(table: Table, name: str, rename: tuple[str, nodes.Text]) -> int:
+    """A misspelt option looks like a rename."""
+    new, old = rename
+    try:
+        return _column_number(table, old, name)
+    except SpecError:
+        if (meant := nearest(new, _OPTIONS, 0.7)) is None:
+            raise
+        raise fault(f"A table has no option called {new}.", old.span, f"Did you mean {meant}?") from None
+
+
 def _column(table: Table, number: int) -> SheetColumn:
     column = table.columns[number]
     return SheetColumn(
@@ -221,7 +234,7 @@ def _melted(
     corner = table.locate(-1, wide[0])
 
     def numbers() -> Floats:
-        return np.concatenate([table.columns[n].numbers() for n in wide])[order]
+        return np.concatenate([table.columns[n].numbers() for n in wide]).take(order)
 
     def header_numbers() -> Floats:
         return headers.cast(pl.Float64, strict=False).to_numpy()[columns]

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from scndsl.diagnostics import nearest
-from scndsl.ir.vocabulary import LANE_WORDS, SITE_WORDS
+from scndsl.ir.vocabulary import LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.groups import Group
 
 _LIKENESS = 0.75
-_ALSO_READ = ("parent", "branch_period", "together")
 _OTHER_NAMES = {
     "latitude": "lat",
     "longitude": "lon",
@@ -24,7 +23,7 @@ _OTHER_NAMES = {
 def warn_of_unread(entity: Entity) -> None:
     resolver = entity.resolver
     for name in entity.own_names:
-        if name in entity.words or name in resolver.names_read or name in _ALSO_READ or name == entity.name:
+        if name in entity.words or name in resolver.names_read or name == entity.name:
             continue
         line = entity.definitions.get(name) or entity.defaults.get(name)
         span = line.name.span if line else entity.columns[name].sheet.columns[name].header
@@ -32,6 +31,8 @@ def warn_of_unread(entity: Entity) -> None:
         meant = nearest(name, entity.words, _LIKENESS) if len(name) > 3 else None
         if isinstance(entity, Group) and (name in SITE_WORDS or name in LANE_WORDS):
             hint = f"It is built in only for {'sites' if name in SITE_WORDS else 'lanes'}."
+        elif isinstance(entity, Group) and name in RELIABILITY_WORDS:
+            hint = f"To use it, write `{name} = {name}` in the block of a `reliability`."
         elif meant := meant or _paraphrased(name, missing):
             hint = f"Did you mean {meant}?"
         elif line:

@@ -13,7 +13,7 @@ from scndsl.syntax.source import read_spec
 
 Declaration: TypeAlias = nodes.Echelon | nodes.Route | nodes.Set | nodes.Param | nodes.Var | nodes.Let
 Kind = TypeVar("Kind")
-_SET_NAMES = ("products", "periods", "scenarios", "sites", "lanes")
+SET_NAMES = ("products", "periods", "scenarios", "sites", "lanes")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -33,6 +33,9 @@ class Spec:
 
     def all(self, kind: type[Kind]) -> list[Kind]:
         return _of(kind, self.statements)
+
+    def names_of(self, *kinds: type) -> list[str]:
+        return [name for name, each in self.declarations.items() if isinstance(each, kinds)]
 
 
 def gather(
@@ -152,7 +155,7 @@ def _by_name(named: Iterable[tuple[nodes.Name, Kind]], noun: str, errors: Collec
 def _declarations(statements: Sequence[nodes.Statement], errors: Collector) -> dict[str, Declaration]:
     named = [(each.name, each) for each in statements if isinstance(each, Declaration) and each.name is not None]
     for name, _ in named:
-        if name.name in _SET_NAMES:
+        if name.name in SET_NAMES:
             errors.error(f"{name.name} is the name of a built-in set.", name.span, "Choose another name.")
     _by_name(((each.name, each) for each in _of(nodes.Cost, statements)), "cost line", errors)
     return _by_name(named, "name", errors)

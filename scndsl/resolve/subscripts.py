@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import CONTEXT, Axis, Ints, at
+from scndsl.arrays.axes import CONTEXT, Axis, Floats, Ints, at, scalar
 from scndsl.diagnostics import SpecError, did_you_mean, fault
-from scndsl.resolve import evaluate, indices
+from scndsl.resolve import arithmetic, evaluate
+from scndsl.resolve.faults import map_all
+from scndsl.resolve.labelling import members_of
+from scndsl.resolve.masks import Cell
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope, label_at
+from scndsl.resolve.terms import Terms
 from scndsl.resolve.universe import Labels, Universe
-from scndsl.resolve.values import as_labels
+from scndsl.resolve.values import Value, as_data, as_labels, is_text
 from scndsl.syntax import nodes
 
 Reference: TypeAlias = nodes.Name | nodes.Subscript
@@ -51,20 +56,16 @@ def name_of(node: Reference) -> str:
 
 
 def address(
-    node: Reference, scope: Scope, declared: Sequence[Axis | None] = (), in_order: Collection[Axis] = ()
+    node: Reference, scope: Scope, declared: Sequence[Universe] = (), in_order: Collection[Axis] = ()
 ) -> Address:
-    """`declared` gives each declared index's context set, so that a label in that place needs no key. The sets `in_order`
-    are declared twice, and so count as members."""
+    """`declared` has what each declared index runs over. A set `in_order` is declared twice, so gives members."""
     if isinstance(node, nodes.Name):
         return Address(node, (), {}, None)
     scope = scope.for_data
     members: list[Argument] = []
     keyed: list[tuple[Axis, Argument]] = []
-    places = declared if len(declared) == len(node.arguments) else [None] * len(node.arguments)
-    found = [(each, labels_of(each, scope)) for each in node.arguments]
-    known = {labels.universe.axis for _, labels in found}
-    for place, argument in zip(places, found, strict=True):
-        axis = argument[1].universe.axis or (None if place in known else place)
+    found = map_all(partial(labels_of, scope=scope), node.arguments)
+    for axis, argument in zip(_axes(found, declared), zip(node.arguments, found, strict=True), strict=True):
         if axis is None or axis in in_order:
             members.append(argument)
         else:
@@ -83,27 +84,57 @@ def address(
         if axis is Axis.OPTION:
             option = (each, labels)
         else:
-            context[axis] = indices.members_of(labels, scope.resolver.universe(axis), each, scope)
+            context[axis] = members_of(labels, scope.resolver.universe(axis), each, scope)
     return Address(node, members, context, option)
 
 
+def _axes(found: Sequence[Labels], declared: Sequence[Universe]) -> list[Axis | None]:
+    """Each subscript's context set. Where all the declared indices are given, a label in its place needs no key."""
+    own = [labels.universe.axis for labels in found]
+    places = [universe.axis for universe in declared]
+    if found and declared and declared[0].noun == "lane" and found[0].universe.noun != "lane":
+        places.insert(0, None)  # the lane is given by its two ends
+    if len(places) != len(found):
+        return own
+    return [
+        axis or (None if place in own or labels.universe.is_network else place)
+        for axis, place, labels in zip(own, places, found, strict=True)
+    ]
+
+
 def labels_of(node: nodes.Expression, scope: Scope) -> Labels:
-    """A subscript's labels. Here, and only here, `t - 1` is the period before t."""
-    if isinstance(node, nodes.Chain):
-        start = evaluate.value(node.terms[0][1], scope)
-        if isinstance(start, Labels) and start.universe.axis is Axis.PERIOD:
-            return _shifted(start, node, scope)
-    return as_labels(evaluate.value(node, scope), node, scope, "a subscript")
+    return as_labels(_value(node, scope), node, scope, "a subscript")
 
 
-def _shifted(start: Labels, node: nodes.Chain, scope: Scope) -> Labels:
-    steps = [evaluate.data(term, scope, "a subscript") * (1 if sign == "+" else -1) for sign, term in node.terms[1:]]
-    moved = sum(steps, start.positions.astype(float))
+def _value(node: nodes.Expression, scope: Scope) -> Value:
+    """In a subscript, and only there, `t - 1` is the period before t."""
+    if isinstance(node, nodes.Conditional):
+        return evaluate.conditional(node, scope, _value)
+    if not isinstance(node, nodes.Chain):
+        return evaluate.value(node, scope)
+    periods: Universe | None = None
+    moved, count = scalar(0.0), 0
+    for operator, term in node.terms:
+        sign, value = (1 if operator == "+" else -1), _value(term, scope)
+        labels = as_labels(value, term, scope, "a subscript") if is_text(value) else None
+        if labels is not None and labels.universe.axis is Axis.PERIOD:
+            periods, count = labels.universe, count + sign
+            moved = moved + sign * labels.positions
+        else:
+            moved = moved + sign * _steps(value, term, scope)
+    if periods is None:
+        return Terms.of(moved)
+    if count != 1:  # `t - u` is no shift
+        return evaluate.value(node, scope)
     scope.refuse(moved != moved.round(), f"`{written(node.span)}` is not a whole number of periods away", node.span)
-    outside = (moved < 0) | (moved >= len(start.universe))
+    outside = (moved < 0) | (moved >= len(periods))
     hint = "Leave that period out with a condition, as in `if t > first(periods)`."
     scope.refuse(outside, f"`{written(node.span)}` is outside the horizon", node.span, hint)
-    return Labels(start.universe, np.where(outside, 0, moved).astype(np.intp))
+    return Labels(periods, np.where(outside, 0, moved).astype(np.intp))
+
+
+def _steps(value: Value, node: nodes.Expression, scope: Scope) -> Floats:
+    return arithmetic.finite(Terms.of(as_data(value, node, scope, "a subscript")), node.span, scope).data
 
 
 def site(argument: Argument, scope: Scope) -> Ints:
@@ -113,7 +144,7 @@ def site(argument: Argument, scope: Scope) -> Ints:
         raise fault(f"`{written(node.span)}` is a lane, where a site is needed.", node.span, hint)
     if labels.universe.noun == "site":
         return labels.positions
-    return indices.members_of(labels, scope.resolver.network.all_sites, node, scope)
+    return members_of(labels, scope.resolver.network.all_sites, node, scope)
 
 
 def lanes(found: Address, scope: Scope) -> list[Ints]:
@@ -129,7 +160,7 @@ def lanes(found: Address, scope: Scope) -> list[Ints]:
 def one_lane(found: Address, scope: Scope, *, may_be_none: bool = False) -> Ints:
     first, *others = lanes(found, scope)
 
-    def ends(cell: Sequence[int]) -> str:
+    def ends(cell: Cell) -> str:
         return " to ".join(label_at(labels, cell) for _, labels in found.members)
 
     if not may_be_none:
@@ -147,9 +178,8 @@ def owner(found: Address, scope: Scope) -> Labels:
     if not found.members:
         for axis in CONTEXT:
             if resolver.context(axis).has(name) and (name != "id" or axis in found.context):
-                return resolver.scenarios.as_listed(
-                    Labels(resolver.universe(axis), found.context.get(axis, resolver.each(axis)))
-                )
+                members = Labels(resolver.universe(axis), found.context.get(axis, resolver.each(axis)))
+                return resolver.scenarios.as_listed(members)
         raise found.miscounted("a site, a lane or a member", 1)
     node, labels = found.members[0]
     if labels.universe.noun == "lane" or (len(found.members) > 1 and resolver.network.lanes_may_have(name)):
@@ -166,7 +196,7 @@ def owner(found: Address, scope: Scope) -> Labels:
         title = f"`{written(node.span)}` could be a {fitting[0].noun} or a {fitting[1].noun}, and both have a {name}."
         raise fault(title, node.span, 'Say which, as in `SET["label"]`.')
     universe = (fitting or candidates)[0]
-    return Labels(universe, indices.members_of(labels, universe, node, scope))
+    return Labels(universe, members_of(labels, universe, node, scope))
 
 
 def builds(option: Argument, sites: Ints, scope: Scope) -> Ints:
@@ -174,12 +204,13 @@ def builds(option: Argument, sites: Ints, scope: Scope) -> Ints:
     node, labels = option
     key = scope.resolver.network.option_key
     names = Universe(tuple(dict.fromkeys(key.labels)), "option")
-    wanted = indices.members_of(labels, names, node, scope)
+    wanted = members_of(labels, names, node, scope)
     own = names.find(key.labels)[key.codes[:, :, 0, 0, 0]]
     found = np.full(np.broadcast_shapes(wanted.shape, sites.shape), -1)
     for position in reversed(range(own.shape[1])):
         found = np.where(own[sites, position] == wanted, position, found)
     if not (found >= 0).any() and (cell := scope.first_live(found < 0)) is not None:
         site_label = scope.resolver.network.sites.labels[at(sites, cell)]
-        raise fault(f"{site_label} has no option called {label_at(labels, cell)}.", node.span)
+        hint = "Check the option column of its echelon's table."
+        raise fault(f"{site_label} has no option called {label_at(labels, cell)}.", node.span, hint)
     return found

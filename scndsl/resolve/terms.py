@@ -11,9 +11,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import POINT, Axis, Bools, Floats, Ints, Shape, picked, resized, scalar
+from scndsl.arrays.axes import POINT, Axis, Bools, Floats, Ints, Shape, resized, scalar
 from scndsl.arrays.linear import Linear, times
 from scndsl.ir.algebra import Add, Constant, Expression, Scale, SumAxes, SumRows, Take
+from scndsl.resolve.masks import at_picks
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +75,10 @@ class Terms:
         return add([part.undated.node for part in self.parts])
 
     @property
+    def undated(self) -> Terms:
+        return Terms.added(part.undated for part in self.parts)
+
+    @property
     def shape(self) -> Shape:
         shapes = (resized(p.node.shape, Axis.PERIOD, 1) if p.is_dated else p.node.shape for p in self.parts)
         return np.broadcast_shapes(POINT, *shapes)
@@ -94,7 +99,7 @@ class Terms:
 
     def take(self, picks: Mapping[Axis, Ints]) -> Terms:
         by_period = any(pick.shape[Axis.PERIOD] > 1 for pick in picks.values())
-        timeless = {axis: pick for axis, pick in picks.items() if axis is not Axis.PERIOD}
+        timeless: Mapping[Axis, Ints] = {axis: pick for axis, pick in picks.items() if axis is not Axis.PERIOD}
         parts = (part.undated if by_period else part for part in self.parts)
         return Terms.added(Part(take(p.node, timeless if p.is_dated else picks), p.is_dated) for p in parts)
 
@@ -113,11 +118,11 @@ def add(nodes: Sequence[Expression]) -> Expression:
 
 
 def scale(node: Expression, factor: Floats) -> Expression:
-    if isinstance(node, Constant):
-        with np.errstate(over="ignore"):
+    with np.errstate(over="ignore"):
+        if isinstance(node, Constant):
             return Constant(times(node.values, factor))
-    if isinstance(node, Scale) and factor.size == 1:
-        return attrs.evolve(node, factor=node.factor * factor)
+        if isinstance(node, Scale) and factor.size == 1:
+            return attrs.evolve(node, factor=times(node.factor, factor))
     return Scale(node, factor, np.broadcast_shapes(node.shape, factor.shape))
 
 
@@ -131,7 +136,7 @@ def take(node: Expression, picks: Mapping[Axis, Ints]) -> Expression:
         return Constant(np.zeros(shape))
     if not isinstance(node, Constant):
         return Take(node, picks, shape)
-    values = picked(node.values, [picks.get(axis) for axis in Axis])
+    values = at_picks(node.values, picks)
     for pick in picks.values():
         values = np.where(pick < 0, 0.0, values)
     return Constant(values)

@@ -34,6 +34,21 @@ class Universe:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @property
+    def is_network(self) -> bool:
+        return self.noun in ("site", "lane")
+
+    def label(self, position: int | np.intp) -> str:
+        """Empty for -1."""
+        return self.labels[int(position)] if position >= 0 else ""
+
+    def identity(self, position: int) -> str:
+        """What random draws are keyed by. An id may be in two echelons, so its echelon is part of it."""
+        if not self.is_network:
+            return self.label(position)
+        owner = next(each for each in reversed(self.entities) if each.start <= position)
+        return owner.identity(position - owner.start)
+
     @cached_property
     def numbers(self) -> Floats:
         """Each label as a number, or NaN. One more entry serves position -1."""
