@@ -56,14 +56,14 @@ def applied(entity: Entity, base: Field, line: nodes.Change, version: int) -> Fi
     if line.operator == "=":
         return patched(base, ValueField(entity, base.name, value, line.value.span), mask)
     assert not isinstance(value, Labels)
-    if line.operator == "*=" and (word := entity.words.get(base.name)) and word.not_given in (0.0, np.inf):
+    word, gaps = entity.words.get(base.name), np.isnan(base.numbers)
+    if (word and word.choices) or (not base.is_numeric and gaps.all()):
+        raise fault(f"{base.name} is text, so `{line.operator}` cannot change it.", line.span, "Use `=`.")
+    if line.operator == "*=" and word and word.not_given in (0.0, np.inf):
         mask = mask & (base.given | ((value == 0) & (word.not_given > 0)))  # scaling nothing switches no feature on
-    gaps = np.isnan(base.numbers)
     with np.errstate(invalid="ignore", over="ignore"):
         numbers = times(base.numbers, value) if line.operator == "*=" else base.numbers + value
     changed = ValueField(entity, base.name, numbers, line.value.span)
-    if not base.is_numeric and gaps.all():
-        raise fault(f"{base.name} is text, so `{line.operator}` cannot change it.", line.span, "Use `=`.")
     return patched(base, changed, mask & ~gaps)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, overload
 
@@ -22,7 +22,8 @@ from scndsl.resolve.groups import Group, LaneGroup, SiteGroup
 from scndsl.resolve.masks import any_over, anywhere
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.sheet import Sheet
-from scndsl.resolve.universe import Domain, Labels, Universe, encode
+from scndsl.resolve.site_tables import option_lists, place_sites, refuse_unknown_lanes
+from scndsl.resolve.universe import Domain, Labels, Universe
 from scndsl.syntax import nodes
 
 if TYPE_CHECKING:
@@ -183,11 +184,10 @@ class Network:
             raise fault(
                 f"{name} has no sites.", statement.span, 'Give it a table with an id column: inline, or `from "FILE"`.'
             )
+        _warn_of_blank_rows(readers[0], own)
         members = [keys.find("id", own) for keys in readers]
-        with_options = [n for n, keys in enumerate(readers) if "option" in keys.sheet.columns]
-        labels, options = (
-            _option_lists(readers[with_options[0]], members[with_options[0]], len(own)) if with_options else ((), None)
-        )
+        with_options = [pair for pair in zip(readers, members, strict=True) if "option" in pair[0].sheet.columns]
+        labels, options = option_lists(*with_options[0], len(own)) if with_options else ((), None)
         tables = [
             place_sites(keys, found, keys.context(), len(own), labels, options)
             for keys, found in zip(readers, members, strict=True)
@@ -273,52 +273,12 @@ class Network:
         return tails, heads, tables
 
 
-def refuse_unknown_lanes(keys: Keys, rows: Bools, owner: str, hint: str, ends: Sequence[str] = ("from", "to")) -> None:
-    def title(row: int) -> str:
-        return f"{owner} has no lane {keys.text(ends[0], row)} -> {keys.text(ends[1], row)}."
-
-    keys.refuse(rows, ends[0], title, lambda _: hint)
-
-
-def place_sites(
-    keys: Keys, members: Ints, others: Mapping[Axis, Ints], count: int, labels: Sequence[str], options: Ints | None
-) -> Placed:
-    """Join a table to an echelon's sites, and to their builds if it has an option column."""
-    if "option" not in keys.sheet.columns:
-        return keys.place(members, count, others)
-    keys.used["option"] = None
-    wanted = encode(keys.sheet.columns["option"].text.fill_null("")).found_in(Universe(labels or ("",)))
-    lists = np.zeros((count, 1), np.intp) if options is None else options[:, :, 0, 0, 0]
-    fits = (lists[members] == wanted[:, None]) & (wanted >= 0)[:, None]
-    keys.refuse(
-        (members >= 0) & ~fits.any(axis=1),
-        "option",
-        lambda row: f"{keys.text('id', row)} has no option called {keys.text('option', row)}.",
-        lambda _: "A site's options are those in the first of its echelon's tables that has an option column.",
-    )
-    return keys.place(members, count, {**others, Axis.OPTION: fits.argmax(axis=1)}, lists.shape[1])
-
-
-def _option_lists(keys: Keys, members: Ints, count: int) -> tuple[tuple[str, ...], Ints]:
-    """Each site's builds in order of appearance. A site with no row, or a blank option, has one without a name."""
-    text = encode(keys.sheet.columns["option"].text.fill_null(""))
-    labels = tuple(dict.fromkeys([*text.universe.labels, ""]))
-    rows = np.flatnonzero(members >= 0)
-    rows = rows[first_appearances(members[rows] * len(labels) + text.positions[rows])[0]]
-    rows = rows[np.argsort(members[rows], kind="stable")]
-    counts = np.bincount(members[rows], minlength=count)
-    unnamed = np.zeros(len(members), bool)
-    unnamed[rows] = (text.positions[rows] == labels.index("")) & (counts[members[rows]] > 1)
-    keys.refuse(
-        unnamed,
-        "option",
-        lambda row: f"This build of {keys.text('id', row)} has no name.",
-        lambda _: "Fill in the cell.",
-    )
-    options = np.full((count, max(1, int(counts.max()))), -1)
-    options[:, 0] = labels.index("")
-    options[members[rows], np.arange(len(rows)) - (np.cumsum(counts) - counts)[members[rows]]] = text.positions[rows]
-    return labels, options[:, :, None, None, None]
+def _warn_of_blank_rows(keys: Keys, sites: Universe) -> None:
+    if (ids := keys.sheet.blank_ids) is not None:
+        lost = np.flatnonzero(ids.labels.found_in(sites) < 0)
+        if len(lost):
+            title = f"{keys.owner} leaves out {listed(ids.text.gather(lost).drop_nulls())}, as a blank row is absent."
+            keys.errors.warn(title, ids.locate(int(lost[0])), "To keep such a site, write 0 in one of its cells.")
 
 
 def _every_pair(origin: SiteGroup, destination: SiteGroup, statement: nodes.Route) -> tuple[Ints, Ints]:

@@ -10,9 +10,9 @@ import numpy as np
 from scndsl.arrays.axes import Ints, matches
 from scndsl.diagnostics import SpecError
 from scndsl.resolve.groups import Group, LaneGroup, SiteGroup
-from scndsl.resolve.network import place_sites, refuse_unknown_lanes
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.sheet import Sheet
+from scndsl.resolve.site_tables import place_sites, refuse_unknown_lanes
 from scndsl.resolve.universe import Universe
 
 if TYPE_CHECKING:

@@ -78,11 +78,14 @@ class Outage(Entity):
         return self.group.describe_cell(cell, shape)
 
     def identity(self, member: int) -> str:
-        return f"{self.targets}\0{self.group.identity(member)}"
+        """Statements with the same targets draw independently."""
+        earlier = self.resolver.outages.statements[: self.number]
+        repeats = sum(_targets(each) == self.targets for each in earlier)
+        return f"{self.targets}\0{repeats}\0{self.group.identity(member)}"
 
     @property
     def targets(self) -> str:
-        return ", ".join("".join(written(target.span).split()) for target in self.statement.targets)
+        return _targets(self.statement)
 
     def bare(self, name: str, defining: str) -> Field | None:
         return super().bare(name, defining) or self.group.bare(name, "")
@@ -143,6 +146,10 @@ class Outage(Entity):
         refuse_cells((shared < 0) & self.may_fail, field.explain)
         shared = np.where(self.may_fail | ~self.unlisted, shared, -1)
         return Labels(field.labels.universe, np.broadcast_to(shared, (self.count, 1, 1, 1, 1)))
+
+
+def _targets(statement: nodes.Reliability) -> str:
+    return ", ".join("".join(written(target.span).split()) for target in statement.targets)
 
 
 class Outages:

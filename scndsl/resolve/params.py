@@ -16,10 +16,10 @@ from scndsl.resolve.entity import Entity, read_sheets
 from scndsl.resolve.faults import refuse_cells
 from scndsl.resolve.fields import Reading
 from scndsl.resolve.indexed import Indexed
-from scndsl.resolve.network import refuse_unknown_lanes
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.scope import Row, Scope
 from scndsl.resolve.sheet import Sheet
+from scndsl.resolve.site_tables import refuse_unknown_lanes
 from scndsl.resolve.terms import Terms
 from scndsl.resolve.universe import Domain, Labels, Universe
 from scndsl.resolve.values import Cells, Value

@@ -206,10 +206,13 @@ def _readings(found: Address, owner: Labels, scope: Scope) -> Iterator[Reading]:
     for entity in owner.universe.entities:
         members = owner.positions - entity.start
         mask = compact((members >= 0) & (members < entity.count), tuple(Axis))
-        if (cell := scope.first_live(mask)) is None:
+        cell = scope.first_live(mask)
+        # A branch that is never taken still has its keys, which a `total` counts.
+        if cell is None and not (scope.keeps_parts and mask.any() and name in entity.own_names):
             continue
         holder = entity.holder(name)
         if holder is None:
+            assert cell is not None
             hint = did_you_mean(name, entity.own_names, f"Add it to {entity.name}, or leave those members out.")
             raise fault(f"{entity.name} has no {name}{scope.describe(cell, mask.shape)}.", found.node.span, hint)
         field = holder.settled(name, version_of(name, scope))

@@ -41,6 +41,7 @@ class Resolver:
         self.errors = errors
         self.plan = plan
         self.span = Span(spec.file)
+        self._too_deep: Span | None = None
         self._lost: list[nodes.Data] = []
         self.has_failed_to_generate = False
         self.changes: dict[str, list[nodes.Change]] = {}
@@ -60,7 +61,9 @@ class Resolver:
             raise fault(f"{name} needs itself{through}.", span, "Break the circle.")
         if key not in self._known:
             if len(self._pending) >= _DEEPEST:
-                raise fault(f"Definitions nest more than {MOST_LEVELS} deep here.", span, "Write fewer, longer ones.")
+                self._too_deep = self._too_deep or span  # one error for a whole chain
+                title = f"Definitions nest more than {MOST_LEVELS} deep here."
+                raise fault(title, self._too_deep, "Write fewer, longer ones.")
             self._pending[key] = name
             try:
                 self._known[key] = compute()

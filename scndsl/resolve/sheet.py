@@ -53,6 +53,7 @@ class Sheet:
     header: Span
     conditions: tuple[nodes.Expression, ...] = ()  # its `where` options, yet to be applied
     distinct: str | None = None
+    blank_ids: SheetColumn | None = None  # of a matrix: the ids of the rows that have no cell filled
 
     def take(self, rows: Ints) -> Sheet:
         return attrs.evolve(self, columns={n: c.take(rows) for n, c in self.columns.items()}, height=len(rows))
@@ -248,4 +249,5 @@ def _melted(
         ),
         value: SheetColumn(cells.gather(order), cache(numbers), locate, corner),
     }
-    return Sheet(name, melted, len(rows), table.locate(-1, 0))
+    blank_ids = _column(table, kept["id"]).take(np.flatnonzero(~filled.any(axis=0))) if "id" in kept else None
+    return Sheet(name, melted, len(rows), table.locate(-1, 0), blank_ids=blank_ids)
