@@ -60,6 +60,15 @@ class Linear:
         return Linear(columns.shape, cells, columns.reshape(-1)[cells], np.ones(len(cells)), np.zeros(POINT))
 
     @staticmethod
+    def of_matrix(matrix: sparse.csr_array) -> Linear:
+        """A cell for each row, along the member axis."""
+        count = matrix.shape[0]
+        cells = np.repeat(np.arange(count), np.diff(matrix.indptr))
+        return Linear(
+            resized(POINT, Axis.MEMBER, count), cells, matrix.indices.astype(np.intp), matrix.data, np.zeros(POINT)
+        )
+
+    @staticmethod
     def added(parts: Sequence[Linear]) -> Linear:
         shape = np.broadcast_shapes(*(part.shape for part in parts))
         constant = sum((part.constant for part in parts[1:]), parts[0].constant)
@@ -138,7 +147,9 @@ class Linear:
     def broadcast(self, shape: Shape) -> Linear:
         """Repeat along the axes that `shape` has and this array lacks."""
         shape = np.broadcast_shapes(self.shape, shape)
-        if shape == self.shape or not len(self.cells):
+        if shape == self.shape:
+            return self
+        if not len(self.cells):
             return attrs.evolve(self, shape=shape)
         repeats = tuple(new if old != new else 1 for old, new in zip(self.shape, shape, strict=True))
         corners, offsets = (_cell_numbers(part, shape).reshape(-1) for part in (self.shape, repeats))
@@ -169,11 +180,11 @@ class Linear:
         if cells.ndim == 1:
             cells = along(Axis.MEMBER, cells)
         wanted = cells.reshape(-1)
-        starts, counts, order = self._by_cell
-        if counts.max() <= 1:
-            owners = np.flatnonzero(counts[wanted])
-            terms = order[starts[wanted[owners]]]
+        if self._is_one_term_a_cell:
+            owners = np.flatnonzero(wanted >= 0)
+            terms = wanted if len(owners) == len(wanted) else wanted[owners]
         else:
+            starts, counts, order = self._by_cell
             owners, entries = expand_ranges(starts[wanted], counts[wanted])
             terms = order[entries]
         constant = np.append(self.constants, 0.0)[cells] if self.constant.any() else np.zeros(POINT)
@@ -227,12 +238,16 @@ class Linear:
     def merged(self) -> Linear:
         """The same, with the terms in order of cell and column, and each column once in a cell."""
         matrix = self.matrix(int(self.columns.max(initial=0)) + 1)
-        cells = np.repeat(np.arange(self.size), np.diff(matrix.indptr))
-        return Linear(self.shape, cells, matrix.indices.astype(np.intp), matrix.data, self.constant)
+        return attrs.evolve(Linear.of_matrix(matrix), shape=self.shape, constant=self.constant)
 
     def with_terms(self, terms: Bools) -> Linear:
         """Only the marked terms, and the constant."""
         return Linear(self.shape, self.cells[terms], self.columns[terms], self.coefficients[terms], self.constant)
+
+    @cached_property
+    def _is_one_term_a_cell(self) -> bool:
+        """And in order, as the columns of a variable are."""
+        return len(self.cells) == self.size and bool((self.cells[1:] > self.cells[:-1]).all())
 
     @cached_property
     def _by_cell(self) -> tuple[Ints, Ints, Ints]:
@@ -247,6 +262,11 @@ class Relation:
 
     difference: Linear
     sense: Sense
+
+    @property
+    def signs(self) -> tuple[float, ...]:
+        """It holds where `sign * difference <= 0` for each of these."""
+        return {"<=": (1.0,), ">=": (-1.0,), "==": (1.0, -1.0)}[self.sense]
 
 
 def mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:

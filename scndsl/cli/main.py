@@ -1,5 +1,6 @@
 """Runs a command, and turns however it ends into a message and an exit code."""
 
+import gc
 import io
 import os
 import sys
@@ -16,6 +17,8 @@ from scndsl.cli.streams import say, tell
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.report import diagnostics
 
+_YOUNG_OBJECTS = 200_000  # between collections: imports make many objects, and almost no garbage
+
 
 def main() -> None:
     # A stream that was closed from the start is None.
@@ -23,7 +26,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(_YOUNG_OBJECTS)
     code = run(sys.argv[1:])
+    gc.freeze()  # or the interpreter would walk every object once more as it ends
     if code == INTERRUPTED:  # a solver's thread may be slow to stop, and an ordinary exit would wait for it
         sys.stdout.flush()
         sys.stderr.flush()

@@ -30,7 +30,9 @@ def derive(flows: Flows, terms: Terms, costs: Sequence[Floats]) -> None:
                 _follow_rules(terms)
             is_rewarded = pressure(terms, costs).is_rewarded
         _limit_waste(reach, held_in_place(reach, is_rewarded))
-    _follow_rules(terms)
+    # Only these read the bounds of users' variables. For the rest, a solver's presolve does as well.
+    if terms.blocks or not all(rule.is_firm for rule in flows.builder.rules):
+        _follow_rules(terms)
 
 
 def assume(flows: Flows, terms: Terms, costs: Sequence[Floats]) -> None:

@@ -1,12 +1,13 @@
 """Collects a Program's columns and rows, a family at a time."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, at_cells, first_true, picked, positions, scalar
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, at_cells, first_true, picked, positions, scalar
 from scndsl.arrays.linear import Linear, Relation
 from scndsl.diagnostics import Span, fault
 from scndsl.ir.layout import Layout
@@ -38,12 +39,19 @@ class RowBlock:
     upper: Floats
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Rule:
     """Rows `excess <= 0` that may call for more flow, or hold a term that is not linear yet."""
 
-    excess: Linear  # merged, along the member axis
+    matrix: sparse.csr_array
+    limits: Floats
+    sign: float  # 1 for rows that are at most their limits, and -1 for those that are at least
     is_firm: bool = True  # false where some scenarios may break them
+
+    @cached_property
+    def excess(self) -> Linear:
+        """Merged, along the member axis."""
+        return (Linear.of_matrix(self.matrix) - along(Axis.MEMBER, self.limits)) * self.sign
 
 
 class Builder:
@@ -139,16 +147,12 @@ class Builder:
         upper = np.full(len(limits), np.inf) if relation.sense == ">=" else limits
         self.rows.append(RowBlock(family, matrix, lower, upper))
         if is_rule:
-            self.add_rule(Relation(rows, relation.sense))
+            self.rules += [Rule(matrix, limits, sign) for sign in relation.signs]
 
     def drop_rows(self, kept: int) -> None:
         """Take back all but the first families of rows."""
         self._row_names -= {each.family.name for each in self.rows[kept:]}
         del self.rows[kept:]
-
-    def add_rule(self, relation: Relation, *, is_firm: bool = True) -> None:
-        rows = Linear.stacked([relation.difference]).merged()
-        self.rules += [Rule(each, is_firm) for each, sense in ((rows, ">="), (-rows, "<=")) if relation.sense != sense]
 
 
 def _unused(name: str, taken: set[str]) -> str:

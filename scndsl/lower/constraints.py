@@ -12,7 +12,7 @@ from scndsl.ir.algebra import Constraint, Deviation
 from scndsl.ir.layout import Layout
 from scndsl.ir.model import Model
 from scndsl.lower.algebra import Algebra
-from scndsl.lower.builder import Builder, Origin
+from scndsl.lower.builder import Builder, Origin, Rule
 
 _SHARE_SLACK = 1e-9  # probabilities that add up to the share, but for rounding, do reach it
 
@@ -36,7 +36,9 @@ def write_constraint(constraint: Constraint, algebra: Algebra) -> Chance | None:
     if constraint.share == 0:
         return None
     if constraint.share is not None and shape[Axis.SCENARIO] > 1:
-        builder.add_rule(Relation(difference.chosen(applies), constraint.sense), is_firm=False)
+        rows = difference.chosen(applies)
+        matrix, signs = rows.matrix(builder.column_count), Relation(rows, constraint.sense).signs
+        builder.rules += [Rule(matrix, -rows.constants, sign, is_firm=False) for sign in signs]
         return Chance(constraint, difference.merged(), applies)
     origin = Origin(constraint.name, constraint.layout, (constraint.span,))
     builder.add_rows(
@@ -56,7 +58,7 @@ def write_chance(chance: Chance, model: Model, builder: Builder) -> None:
     missed = Linear.of_columns(
         builder.add_columns(origin, may_miss, upper=1.0, is_integer=True, scenarios=model.scenarios.key.codes)
     )
-    sides = [sign for sign, sense in ((1.0, ">="), (-1.0, "<=")) if constraint.sense != sense]
+    sides = Relation(chance.difference, constraint.sense).signs
     for sign in sides:
         excess = chance.difference * sign
         most = builder.most(excess)

@@ -27,9 +27,8 @@ _OPERATORS = {
 }
 
 
-def write_terms(terms: Terms, pressure: Pressure) -> Nonlinear:
+def write_terms(terms: Terms, pressure: Pressure, nonlinear: Nonlinear) -> None:
     builder = terms.builder
-    nonlinear = Nonlinear(builder)
     for whole in terms.blocks:
         rise, fall = pressure.rise_hurts[whole.columns], pressure.fall_hurts[whole.columns]
         if whole.kind in ("worst", "cvar") and fall.any():
@@ -58,7 +57,6 @@ def write_terms(terms: Terms, pressure: Pressure) -> Nonlinear:
         if left.any():
             senses = rise[left].astype(np.intp) - fall[left]
             _as_nodes(block.chosen(left), senses, nonlinear)
-    return nonlinear
 
 
 def _rows(name: str, block: Block, relation: Relation, where: Bools, builder: Builder) -> None:

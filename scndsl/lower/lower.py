@@ -22,6 +22,7 @@ from scndsl.lower.flows import Flows
 from scndsl.lower.forms import write_terms
 from scndsl.lower.gates import Gates, NoBoundError
 from scndsl.lower.minimums import write_minimums
+from scndsl.lower.nonlinear import Nonlinear
 from scndsl.lower.opening import Opening
 from scndsl.lower.pressure import pressure
 from scndsl.lower.readout import Readout
@@ -76,10 +77,12 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
     warnings = _write_gates(opening, flows, costs) if len(model.sites) else ()
     for chance in filter(None, chances):
         write_chance(chance, model, builder)
-    harm = pressure(terms, costs)
-    write_build_cuts(opening, flows, harm.rise_hurts)
-    write_concave_floors(terms, harm)
-    nonlinear = write_terms(terms, harm)
+    nonlinear = Nonlinear(builder)
+    if terms.blocks:
+        harm = pressure(terms, costs)
+        write_build_cuts(opening, flows, harm.rise_hurts)
+        write_concave_floors(terms, harm)
+        write_terms(terms, harm, nonlinear)
     program, folding = finish(builder, nonlinear, goals, spare)
     readout = Readout(
         model=model,

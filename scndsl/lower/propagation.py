@@ -6,23 +6,26 @@ from scndsl.arrays.axes import Bools
 from scndsl.arrays.linear import Linear
 from scndsl.lower.builder import WHOLE_SLACK, Builder
 
-_ROUNDS = 6
+_ROUNDS = 4
 _ROUNDING = 1e-14  # of a row's summed terms: what adding them up may lose
 _WORTHWHILE = 1e-6  # a bound that moves by less than this share of itself is left as it is
 
 
 def propagate(builder: Builder, may_tighten: Bools) -> bool:
     """Whether any bound moved."""
-    has_moved = False
-    for _ in range(_ROUNDS):
-        moved = [_tighten(rule.excess, builder, may_tighten) for rule in builder.rules if rule.is_firm]
-        if not any(moved):
-            break
-        has_moved = True
-    return has_moved
+    rows = [rule.excess for rule in builder.rules if rule.is_firm]
+    for done in range(_ROUNDS):
+        lower, upper = builder.lower.copy(), builder.upper.copy()
+        for each in rows:
+            _tighten(each, builder, may_tighten)
+        if not (has_moved := (lower != builder.lower) | (upper != builder.upper)).any():
+            return done > 0
+        firm = (rule.excess for rule in builder.rules if rule.is_firm)
+        rows = [each.chosen(each.term_counts(has_moved[each.columns]) > 0) for each in firm]
+    return True
 
 
-def _tighten(excess: Linear, builder: Builder, may_tighten: Bools) -> bool:
+def _tighten(excess: Linear, builder: Builder, may_tighten: Bools) -> None:
     rows, columns, coefficients = excess.cells, excess.columns, excess.coefficients
     is_positive = coefficients > 0
     least = coefficients * np.where(is_positive, builder.lower[columns], builder.upper[columns])
@@ -47,4 +50,3 @@ def _tighten(excess: Linear, builder: Builder, may_tighten: Bools) -> bool:
     np.minimum.at(builder.upper, columns[gains & is_positive], bounds[gains & is_positive])
     raised = gains & ~is_positive
     np.maximum.at(builder.lower, columns[raised], np.minimum(-bounds[raised], builder.upper[columns[raised]]))
-    return bool(gains.any())

@@ -62,7 +62,7 @@ def front_backend() -> Backend | None:
 
 def _ranked(program: Program) -> list[Backend]:
     """The solvers that can run here, by what the benchmarks show for this kind of model. A third party's come last."""
-    order = ["highs", "scip"] if not program.is_integer.any() else ["scip", "highs"]
+    order = ["highs", "scip"]
     is_small = program.column_count <= _SMALL and not (program.cones or program.graph)
     order.insert(len(order) if is_small else 0, "gurobi")
     solvers = [each for each in installed().backends.values() if each.open_session and each.missing() is None]

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from functools import cache
 from importlib.metadata import version
 
 import attrs
@@ -72,11 +73,16 @@ def solve(model: Model, options: Options, *, started: float, read_seconds: float
         interrupted=job.clock.is_interrupted,
         optimised=tuple(each.name for each in objectives),
         provenance={
-            "versions": {"scndsl": version("scndsl"), "solver": job.chosen.backend.version() if job.chosen else ""},
+            "versions": {"scndsl": _version(), "solver": job.chosen.backend.version() if job.chosen else ""},
             "options": options.to_dict() | {"gap": job.gap},
             "inputs": dict(model.checksums),
         },
     )
+
+
+@cache
+def _version() -> str:
+    return version("scndsl")
 
 
 def _searcher(objectives: Sequence[Objective], options: Options) -> Backend | None:
