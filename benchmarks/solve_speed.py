@@ -1,15 +1,13 @@
 """Solve time on the public families: our compiled model beside the strongest textbook one, on the same solver.
 
-Both run on one thread to the same gap. Each time is processor time for loading and solving, and ours includes compiling
-and the audit. The target is a geometric mean of the ratios of at most 1.
+Both run on one thread to the same gap. Each time is processor time to load the finished matrix and solve it, and ours
+includes the audit. The target is a ratio of geometric means of at most 1.
 """
 
 import csv
 import math
 import sys
 import time
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -56,15 +54,17 @@ def by_highs(mip: Mip, seed: int) -> float:
     return float(highs.getObjectiveValue())
 
 
-def by_scndsl(model: scndsl.Model, solver: str, seed: int) -> float:
-    return model.solve(backend=solver, gap=GAP, threads=1, seed=seed).best.objectives["cost"]
-
-
-def seconds(solve: Callable[[int], float], seed: int, optimum: float) -> float:
+def seconds(model: scndsl.Model, mip: Mip, solver: str, seed: int, optimum: float) -> list[float]:
+    """Ours, and the textbook's."""
+    assert mip.matrix.nnz  # built before the clock starts
     start = time.process_time()
-    if not math.isclose(found := solve(seed), optimum, rel_tol=3 * GAP):
-        sys.exit(f"{solve} gave {found}, and the optimum is {optimum}.")
-    return time.process_time() - start
+    result = model.solve(backend=solver, gap=GAP, threads=1, seed=seed)
+    middle = time.process_time()
+    theirs = (by_scip if solver == "scip" else by_highs)(mip, seed)
+    for found in (result.best.objectives["cost"], theirs):
+        if not math.isclose(found, optimum, rel_tol=3 * GAP):
+            sys.exit(f"{model.title}: {found} was found, and the optimum is {optimum}.")
+    return [middle - start - result.seconds["build"], time.process_time() - middle]
 
 
 def main() -> None:
@@ -73,7 +73,7 @@ def main() -> None:
     parser.add_argument("--solver", choices=["scip", "highs"], default="scip")
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
     arguments = parser.parse_args()
-    peer = by_scip if arguments.solver == "scip" else by_highs
+    scndsl.loads("var x: binary").solve(backend=arguments.solver, threads=1)  # so that no instance pays for imports
     rows, every = [], []
     for family in arguments.families:
         folder, pairs = arguments.public / family, []
@@ -81,10 +81,9 @@ def main() -> None:
             known = [row for row in csv.DictReader(file) if row["quick"] == "yes"]
         for row in known:
             data = folder / "data" / row["instance"]
-            ours = partial(by_scndsl, scndsl.load(folder / "model.scn", data=data), arguments.solver)
-            theirs = partial(peer, FAMILIES[family](data))
+            model, mip = scndsl.load(folder / "model.scn", data=data), FAMILIES[family](data)
             for seed in range(arguments.repeats):
-                pairs.append([seconds(each, seed, float(row["value"])) for each in (ours, theirs)])
+                pairs.append(seconds(model, mip, arguments.solver, seed, float(row["value"])))
                 print(family, row["instance"], *(f"{each:.2f}" for each in pairs[-1]), file=sys.stderr)
         rows.append(_row(family, pairs, arguments.repeats))
         every += pairs

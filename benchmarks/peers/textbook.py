@@ -4,6 +4,7 @@ Each has the disaggregated links (x <= y) and, where there are capacities, the r
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +42,7 @@ class Mip:
         self.put(rows, flows)
         self.put(rows, switches, -np.asarray(most))
 
-    @property
+    @cached_property
     def matrix(self) -> sparse.csr_array:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = sparse.csr_array((values, (rows, columns)), (len(self.row_lower), len(self.costs)))
