@@ -147,9 +147,7 @@ def _find(resolver: Resolver, line: nodes.Change, version: int) -> Target:
         axis: pick for axis, pick in found.context.items() if found.members or not resolver.context(axis).has(name)
     }
     if found.option is not None:
-        if owner.universe.noun != "site":
-            raise fault("Only sites have options.", found.option[0].span, "Remove `option`.")
-        picks[Axis.OPTION] = subscripts.builds(found.option, owner.positions, scope)
+        picks[Axis.OPTION] = subscripts.builds(found.option, owner, scope)
         scope = scope.where(picks[Axis.OPTION] >= 0)
     return Target(scope, owner, picks)
 

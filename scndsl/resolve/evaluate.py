@@ -20,6 +20,8 @@ from scndsl.resolve.universe import Labels, unify
 from scndsl.resolve.values import Truths, Value, as_data, as_labels, as_terms, as_truths, is_text
 from scndsl.syntax import nodes
 
+_ROUNDING = 1e-9  # so that 7% of 100, which is 7.000000000000001, is whole
+
 
 def value(node: nodes.Expression, scope: Scope) -> Value:
     match node:
@@ -84,10 +86,10 @@ def single(node: nodes.Expression, scope: Scope, place: str) -> float:
 
 def whole(node: nodes.Expression, scope: Scope, place: str, least: float = -np.inf) -> int:
     found = single(node, scope, place)
-    if not found.is_integer() or found < least:
+    if not np.isfinite(found) or abs(found - round(found)) > _ROUNDING or round(found) < least:
         floor = f" of at least {least:g}" if np.isfinite(least) else ""
-        raise fault(f"{place.capitalize()} takes a whole number{floor}, not {found:g}.", node.span)
-    return int(found)
+        raise fault(f"{place.capitalize()} takes a whole number{floor}, not {found:.12g}.", node.span)
+    return round(found)
 
 
 def per_row(node: nodes.Expression, scope: Scope, place: str) -> Bools:

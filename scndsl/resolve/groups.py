@@ -123,6 +123,8 @@ class LaneGroup(Group):
         return name == "distance" or super().gives(name)
 
     def describe(self, member: int) -> str:
+        if not self.count:  # a value in the block can still be at fault
+            return self.name
         sites = self.origin.universe.labels
         return f"{sites[self.tails[member]]} -> {sites[self.heads[member]]}"
 

@@ -24,7 +24,7 @@ from scndsl.arrays.axes import (
 )
 from scndsl.diagnostics import counted, fault, listed
 from scndsl.ir.layout import Key, Layout
-from scndsl.resolve import indices, references, subscripts
+from scndsl.resolve import indices, subscripts
 from scndsl.resolve.labelling import members_of
 from scndsl.resolve.masks import at_picks
 from scndsl.resolve.mentions import written
@@ -86,7 +86,7 @@ class Indexed:
     def picks(self, node: subscripts.Reference, shape: Shape, scope: Scope) -> dict[Axis, Ints]:
         """Where a reference points, in an array of this shape."""
         found = self._address(node, scope)
-        references.warn_if_left_free(found, shape, scope)
+        found.warn_if_left_free(shape, scope)
         places = [self._place(each, given, scope) for each, given in zip(self.written, found.members, strict=True)]
         member = self.find(places) if places else positions(Axis.MEMBER, 1)
         picks = {**found.context, Axis.MEMBER: np.maximum(member, 0)}

@@ -97,7 +97,7 @@ class Param(Entity):
     def read(self, node: subscripts.Reference, scope: Scope) -> Value:
         if self.is_normal and scope.normals != "drawn":
             return self._read_normal(node, scope)
-        field = self.settled(self.name, references.version_of(self.name, scope))
+        field = self.settled(self.name, scope.version_of(self.name))
         shape = np.broadcast_shapes(field.values.shape, self.indexed.shape)
         picks = self.indexed.picks(node, shape, scope)
         declared = tuple(axis for axis in self.indexed.context if axis not in picks)

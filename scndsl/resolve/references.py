@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from scndsl.arrays.axes import CONTEXT, POINT, Axis, Ints, Shape, compact, resized, scalar
+from scndsl.arrays.axes import CONTEXT, POINT, Axis, Ints, Shape, resized, scalar
 from scndsl.diagnostics import SpecError, did_you_mean, fault
 from scndsl.ir.algebra import SCENARIO_QUANTITIES, SITE_QUANTITIES, Quantity
 from scndsl.resolve import sets, subscripts
+from scndsl.resolve.attribute_reads import read_attribute
 from scndsl.resolve.fields import Reading
 from scndsl.resolve.labelling import members_of
-from scndsl.resolve.masks import anywhere, at_picks
-from scndsl.resolve.mentions import written
+from scndsl.resolve.masks import at_picks
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.spec import Spec
 from scndsl.resolve.subscripts import Address, Reference
@@ -23,10 +23,6 @@ from scndsl.resolve.values import Cells, Value
 from scndsl.syntax import nodes
 
 DECISIONS = ("open", "flow", *SITE_QUANTITIES)
-_COUNTS_IN = {
-    **dict.fromkeys(("demand", "supply"), (Axis.PRODUCT, Axis.PERIOD)),
-    **dict.fromkeys(("capacity", "storage"), (Axis.PERIOD,)),
-}
 
 
 def read(node: Reference, scope: Scope) -> Value:
@@ -55,7 +51,7 @@ def read(node: Reference, scope: Scope) -> Value:
         exists = resolver.is_attribute(name) or (name == "id" and not is_bare)
     if not exists:
         raise _unknown(node, scope)
-    return _attribute(subscripts.address(node, scope), scope)
+    return read_attribute(subscripts.address(node, scope), scope)
 
 
 def is_known(node: nodes.Name, scope: Scope) -> bool:
@@ -74,17 +70,6 @@ def refuse_built_in_name(spec: Spec, name: nodes.Name) -> None:
     has_network = bool(spec.all(nodes.Echelon))
     if (name.name in DECISIONS and has_network) or (name.name == "cost" and (has_network or spec.all(nodes.Cost))):
         raise fault(f"{name.name} is built in, and already has a meaning here.", name.span, "Choose another name.")
-
-
-def warn_if_left_free(found: Address, shape: Shape, scope: Scope) -> None:
-    for axis, index in scope.named.items():
-        if axis not in found.context and shape[axis] > 1:
-            title = f"`{written(found.node.span)}` leaves the {axis.noun} free, so it is not that of {index}."
-            scope.resolver.errors.warn(title, found.node.span, f"If it should be, add {index} to the subscript.")
-
-
-def version_of(name: str, scope: Scope) -> int | None:
-    return scope.version[1] if scope.version and scope.version[0] == name else None
 
 
 def _in_scope(name: str, scope: Scope) -> Value | None:
@@ -172,72 +157,14 @@ def _decision(found: Address, scope: Scope) -> Terms:
         return _quantity(name, (count, 1, *context), found, picks, scope)
     if found.option is None:
         return _quantity("site_open", (count, 1, 1, context[1], 1), found, picks, scope)
-    picks[Axis.OPTION] = subscripts.builds(found.option, picks[Axis.MEMBER], scope)
+    picks[Axis.OPTION] = subscripts.builds(found.option, Labels(network.sites, picks[Axis.MEMBER]), scope)
     shape = (count, network.option_key.codes.shape[Axis.OPTION], 1, context[1], 1)
     return _quantity("option_open", shape, found, picks, scope)
 
 
 def _quantity(name: str, shape: Shape, found: Address, picks: Mapping[Axis, Ints], scope: Scope) -> Terms:
-    warn_if_left_free(found, shape, scope)
+    found.warn_if_left_free(shape, scope)
     return Terms.of(Quantity(name, shape)).take({**picks, **found.context})
-
-
-def _attribute(found: Address, scope: Scope) -> Value:
-    name, resolver = found.name, scope.resolver
-    if name == "probability" and not found.members:
-        warn_if_left_free(found, resolver.scenarios.probability.shape, scope)
-        return Terms.of(resolver.scenarios.probability).take(found.context)
-    owner = subscripts.owner(found, scope)
-    if name == "probability" and owner.universe is resolver.context(Axis.SCENARIO).listed:
-        return Terms.of(resolver.scenarios.listed_probability.take(owner.positions))
-    if name == "id":
-        return Labels(Universe(owner.universe.labels), owner.positions)
-    counts_in = _COUNTS_IN.get(name, ()) if scope.is_algebra and owner.universe.is_network else ()
-    cells = Cells(tuple(_readings(found, owner, scope)), tuple(axis for axis in counts_in if axis not in found.context))
-    shapes = [reading.field.values.shape for reading in cells.readings if scope.named]
-    shapes += [resized(POINT, axis, len(resolver.universe(axis))) for axis in cells.counts_in if scope.keeps_parts]
-    for shape in (*shapes, owner.positions.shape):
-        warn_if_left_free(found, shape, scope)
-    return cells
-
-
-def _readings(found: Address, owner: Labels, scope: Scope) -> Iterator[Reading]:
-    name = found.name
-    for entity in owner.universe.entities:
-        members = owner.positions - entity.start
-        mask = compact((members >= 0) & (members < entity.count), tuple(Axis))
-        cell = scope.first_live(mask)
-        # A branch that is never taken still has its keys, which a `total` counts.
-        if cell is None and not (scope.keeps_parts and mask.any() and name in entity.own_names):
-            continue
-        holder = entity.holder(name)
-        if holder is None:
-            assert cell is not None
-            hint = did_you_mean(name, entity.own_names, f"Add it to {entity.name}, or leave those members out.")
-            raise fault(f"{entity.name} has no {name}{scope.describe(cell, mask.shape)}.", found.node.span, hint)
-        field = holder.settled(name, version_of(name, scope))
-        picks = {Axis.MEMBER: members.clip(0, entity.count - 1), **found.context}
-        if found.option is not None and owner.universe.noun == "site":
-            builds = subscripts.builds(found.option, owner.positions, scope)
-            picks[Axis.OPTION], mask = builds.clip(0, entity.option_count - 1), mask & (builds >= 0)
-        elif found.option is not None:
-            raise fault("Only sites have options.", found.option[0].span, "Remove `option`.")
-        elif entity.option_count > 1:
-            picks[Axis.OPTION] = scalar(0)
-            differs = (field.values != field.values[:, :1]) & ~np.isnan(field.values) & entity.relevant
-            hint = f'Name one, as in `{name}[d, option = "L"] * open[d, option = "L"]`.'
-            varying = at_picks(anywhere(differs), picks)
-            scope.refuse(varying & mask, f"{name} varies by option", found.node.span, hint)
-        if entity.relevant.shape[Axis.PRODUCT] > 1 and field.values.shape[Axis.PRODUCT] > 1:
-            # For a product that a lane does not carry, a missing number is 0, and text is that of one that it does.
-            if field.is_numeric:
-                mask = mask & at_picks(entity.relevant | ~np.isnan(field.numbers), picks)
-            else:
-                carried = entity.relevant.argmax(Axis.PRODUCT, keepdims=True)
-                picks[Axis.PRODUCT] = at_picks(
-                    np.where(entity.relevant, scope.resolver.each(Axis.PRODUCT), carried), picks
-                )
-        yield Reading(field, picks, mask)
 
 
 def _unknown(node: Reference, scope: Scope) -> SpecError:

@@ -22,7 +22,7 @@ from scndsl.resolve.resolver import Resolver
 from scndsl.resolve.scenarios import Scenarios
 from scndsl.resolve.settings import Setting, setting
 from scndsl.resolve.sheet import Library
-from scndsl.resolve.slips import warn_of_unread
+from scndsl.resolve.slips import warn_of_idle_param, warn_of_unread
 from scndsl.resolve.spec import Spec, gather
 from scndsl.syntax import nodes
 
@@ -125,6 +125,7 @@ def _check_data(resolver: Resolver) -> None:
     for parts in _each(resolver, resolver.outages.parts, range(len(resolver.outages.statements))):
         entities += parts
     _each(resolver, lambda each: resolver.param(each).check(), spec.all(nodes.Param))
+    _each(resolver, partial(warn_of_idle_param, resolver), spec.all(nodes.Param))
     for entity in entities:
         _each(resolver, entity.settled, [*entity.definitions, *entity.defaults])
         warn_of_unread(entity)

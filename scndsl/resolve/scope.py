@@ -71,6 +71,9 @@ class Scope:
         """One row, with no index in scope."""
         return Scope(resolver=self.resolver, version=self.version)
 
+    def version_of(self, name: str) -> int | None:
+        return self.version[1] if self.version and self.version[0] == name else None
+
     def varies_with(self, name: str) -> bool:
         """Whether a bare name may differ from row to row."""
         return name in self.indices or (self.row is not None and self.row.entity.knows(name))

@@ -1,13 +1,19 @@
-"""Warnings for columns and block lines that nothing reads, and that look as if something should."""
+"""Warnings for columns, block lines and params that nothing reads, and that look as if something should."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 from scndsl.diagnostics import nearest
 from scndsl.ir.vocabulary import LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.groups import Group
+from scndsl.resolve.mentions import names_read
+from scndsl.syntax import nodes
+
+if TYPE_CHECKING:
+    from scndsl.resolve.resolver import Resolver
 
 _LIKENESS = 0.75
 _OTHER_NAMES = {
@@ -40,6 +46,18 @@ def warn_of_unread(entity: Entity) -> None:
         else:
             continue
         resolver.errors.warn(f"Nothing reads {name} of {entity.name}, so it has no effect.", span, hint)
+
+
+def warn_of_idle_param(resolver: Resolver, statement: nodes.Param) -> None:
+    """`param demand[c in Stores]` looks as if it gave the stores their demand."""
+    name, spec = statement.name.name, resolver.spec
+    if (name in SITE_WORDS or name in LANE_WORDS) and spec.all(nodes.Echelon):
+        others = [each for each in spec.statements if each is not statement]
+        if name not in names_read([others, spec.constraints, spec.objectives]):
+            title = f"Nothing reads the param {name}, and it does not set the attribute of that name."
+            resolver.errors.warn(
+                title, statement.name.span, f"Give {name} in the table or block of an echelon or route."
+            )
 
 
 def _paraphrased(name: str, words: Collection[str]) -> str | None:

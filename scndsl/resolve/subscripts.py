@@ -9,7 +9,7 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import CONTEXT, Axis, Floats, Ints, at, scalar
+from scndsl.arrays.axes import CONTEXT, Axis, Floats, Ints, Shape, at, scalar
 from scndsl.diagnostics import SpecError, did_you_mean, fault
 from scndsl.resolve import arithmetic, evaluate
 from scndsl.resolve.faults import map_all
@@ -37,6 +37,13 @@ class Address:
     @property
     def name(self) -> str:
         return name_of(self.node)
+
+    def warn_if_left_free(self, shape: Shape, scope: Scope) -> None:
+        """Where an array of this shape varies by a set that an index in scope runs over."""
+        for axis, index in scope.named.items():
+            if axis not in self.context and shape[axis] > 1:
+                title = f"`{written(self.node.span)}` leaves the {axis.noun} free, so it is not that of {index}."
+                scope.resolver.errors.warn(title, self.node.span, f"If it should be, add {index} to the subscript.")
 
     def miscounted(self, wanted: str, count: int) -> SpecError:
         """The error for too many or too few members."""
@@ -199,9 +206,11 @@ def owner(found: Address, scope: Scope) -> Labels:
     return Labels(universe, members_of(labels, universe, node, scope))
 
 
-def builds(option: Argument, sites: Ints, scope: Scope) -> Ints:
+def builds(option: Argument, owner: Labels, scope: Scope) -> Ints:
     """The position of a named build in each site's own list, or -1 where the site has no such build."""
-    node, labels = option
+    (node, labels), sites = option, owner.positions
+    if owner.universe.noun != "site":
+        raise fault("Only sites have options.", node.span, "Remove `option`.")
     key = scope.resolver.network.option_key
     names = Universe(tuple(dict.fromkeys(key.labels)), "option")
     wanted = members_of(labels, names, node, scope)

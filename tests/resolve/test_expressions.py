@@ -35,6 +35,7 @@ BASE = (
         ('capacity["p"] * (1 - rate / 8) > 5', "", [1, 1, 1]),
         ("count(sites) + 10 * count(P -> S) + 100 * count(Rail) + 1000 * count(None)", "", 255),
         ("count(P + S) + 10 * count(S + South) + 100 * count(2..4) + 1000 * count(4..2)", "", 335),
+        ("count(1..7% * 100)", "", 7),
         ("count({c in S if k[c] > 2 + k[i]})", "i in P", [2, 1]),
         ("toll[i, v]", "i in P, v in Kinds", [1, 2, 3, 4]),
         ('toll["q", "van"] + toll[first(P), last(Kinds)]', "", 5),

@@ -234,6 +234,7 @@ def test_a_recipe_uses_its_inputs():
         (ENDS + "route P -> S { unit_cost = distance }", "no lat", 13),
         (ENDS + "route P -> S { unit_cost = demand }", "`demand[to]`", 13),
         (ENDS + "route P -> S\nroute P -> S", "as Rail", 14),
+        (ENDS + "route P -> S where 1 > 2 { capacity = -1 }", "cannot be negative", 13),
         (ENDS + "route P -> S { lead_time = 0.5 }", "whole number", 13),
         ("products a, b\n" + ENDS + statement("recipe P", "product input quantity; a b 1"), "supply by product", 3),
     ],
@@ -261,6 +262,7 @@ def test_independent_faults_are_all_reported_and_none_cascades():
     ("text", "words"),
     [
         (echelon("S", "id capcity; x 1"), "Did you mean capacity?"),
+        (echelon("S", "id; x") + "param demand[c in S] = 5", "does not set the attribute"),
         (echelon("S", "id loss; x 1"), "`loss = loss`"),
         (CONTEXT + echelon("S", "id period demand; x 1 1"), "no row for period 2"),
         (echelon("S", "id stock; x 1") + 'let z = stock["x"]', "not the attribute"),
