@@ -8,12 +8,17 @@ from scndsl.diagnostics import Span, did_you_mean, fault
 
 _MOST_MEGABYTES = 50
 _MOST_BYTES = _MOST_MEGABYTES * 1024 * 1024
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08]")
 
 
 def read_spec(path: Path, span: Span | None) -> str:
     """The file's text. `span` is the `use` line that names it, if any."""
-    text = _decode(_read(path, span))
+    content = _read(path, span)
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        hint = f'Name a .scn file. A spec reads a table as in `echelon Depots from "{path.name}"`.'
+        raise fault(f"{path} is a table, not a spec.", span, hint)
+    text = _decode(content)
     if text is None or _CONTROL_CHARACTER.search(text):
         raise fault(f"{path} is not a text file.", span, "A spec is plain text. Save it as UTF-8.")
     return text

@@ -44,3 +44,8 @@ def test_a_huge_file_is_refused(tmp_path):
     with (tmp_path / "a.scn").open("wb") as stream:
         stream.truncate(51 * 1024 * 1024)
     assert "50 MB" in refusal(tmp_path / "a.scn")
+
+
+def test_a_table_given_as_the_spec_is_one_error(tmp_path):
+    (tmp_path / "depots.csv").write_text("id,capacity\nLeeds,5\n")
+    assert "is a table, not a spec" in refusal(tmp_path / "depots.csv")
