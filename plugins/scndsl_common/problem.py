@@ -84,13 +84,14 @@ def posed(request: Request, rows: tuple[sparse.csr_array, Floats], may_scale_cos
 
 
 def scaled_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
-    """Enlarge each row that a tolerance would swamp or that would lose an entry, and give the factors."""
+    """Enlarge each row that a tolerance would swamp or that would lose an entry, and shrink one that is all huge."""
     scales = np.ones(matrix.shape[0])
     sizes, counts = np.abs(matrix.data), np.diff(matrix.indptr)
     starts = matrix.indptr[:-1][counts > 0]
     least, most = np.minimum.reduceat(sizes, starts), np.maximum.reduceat(sizes, starts)
     # No entry is pushed beyond a thousand, as the row could then not be met within the tolerance.
     wanted = np.maximum(np.where(most < 1e-3, 1 / most, 1), np.minimum(LEAST_ENTRY / least, 1e3 / most))
+    wanted = np.where(least > 1e9, 1e3 / least, wanted)
     scales[counts > 0] = np.exp2(np.ceil(np.log2(wanted)))
     if (scales == 1).all():
         return matrix, scales

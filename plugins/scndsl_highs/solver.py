@@ -1,6 +1,5 @@
 """A Program in HiGHS."""
 
-import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -21,7 +20,6 @@ DEFAULTS: dict[str, Value] = {
     "output_flag": False,
     "mip_abs_gap": 0.0,
     "small_matrix_value": 1e-12,  # the least that it allows
-    "large_matrix_value": math.inf,
 }
 IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
 POLLS = [

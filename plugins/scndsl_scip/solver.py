@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
 
 from scndsl.plugin import Outcome, Program, Rows, Session, Status
@@ -24,6 +25,7 @@ DEFAULTS: dict[str, Value] = {
     "misc/catchctrlc": False,
     "misc/transsolsorig": False,  # or it would try old answers again, and they could crowd out the start
 }
+MANY_GATES = 64  # on one switch. With fewer, the benchmarks are quicker when all of them start in the LP
 START_NODES = 500  # for completing a start, as HiGHS and Gurobi allow
 IN_OBJECTIVE_UNITS = {"limits/absgap", "limits/primal", "limits/dual"}
 SOLVED = {"optimal", "gaplimit"}
@@ -122,7 +124,7 @@ class ScipSolver:
         while len(self._rows) > kept:
             model.delCons(self._rows.pop())
         with native.explained_errors():
-            list(self._add_rows(added))
+            list(self._add_rows(added, np.zeros(len(added.lower), bool)))
 
     def optimize(self, run: Run) -> Outcome:
         self._add_start(run)
@@ -161,20 +163,22 @@ class ScipSolver:
             yield
         model.addObjoffset(problem.constant)
         height = program.row_count
-        yield from self._add_rows(Rows(problem.matrix, problem.row_lower[:height], problem.row_upper[:height]))
+        rows = Rows(problem.matrix, problem.row_lower[:height], problem.row_upper[:height])
+        yield from self._add_rows(rows, _is_spare_gate(rows, program.is_integer))
         if program.cones:
             yield from add_cones(model, program.cones, self._columns, program.is_integer.tolist())
         if program.graph:
             yield from add_graph(program.graph, self._columns, ScipTrees(model))
 
-    def _add_rows(self, rows: Rows) -> Iterator[None]:
+    def _add_rows(self, rows: Rows, is_lazy: NDArray[np.bool_]) -> Iterator[None]:
         terms = np.fromiter(self._terms, object, len(self._terms))[rows.matrix.indices].tolist()
         entries, spans = rows.matrix.data.tolist(), pairwise(rows.matrix.indptr.tolist())
         # One ExprCons is filled again for each row, as a new one would copy its terms twice.
         row = ExprCons(Expr(), lhs=0.0)
-        for (start, end), row._lhs, row._rhs in zip(spans, _finite(rows.lower), _finite(rows.upper), strict=True):
+        sides = _finite(rows.lower), _finite(rows.upper)
+        for (start, end), row._lhs, row._rhs, lazy in zip(spans, *sides, is_lazy.tolist(), strict=True):
             row.expr.terms = dict(zip(terms[start:end], entries[start:end], strict=True))
-            self._rows.append(self._model.addCons(row))
+            self._rows.append(self._model.addCons(row, initial=not lazy))
             yield
 
     def _run(self, run: Run, seconds: float, nodes: int = -1) -> str:
@@ -211,6 +215,20 @@ class ScipSolver:
             return bool(model.addSol(start))
         model.freeSol(start)
         return False
+
+
+def _is_spare_gate(rows: Rows, is_integer: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The rows `flow <= most * open`, where many share an `open` that a capacity row also holds.
+
+    Few of them bind, and together they make the first LP slow. So they stay out of it until they are broken.
+    """
+    matrix, lengths = rows.matrix, np.diff(rows.matrix.indptr)
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    is_capacity = (lengths > 2) & (np.bincount(owners, ~is_integer[matrix.indices], len(lengths)) > 1)
+    has_capacity = np.bincount(matrix.indices, is_capacity[owners], len(is_integer)) > 0
+    is_pair = ((lengths == 2) & (rows.lower < rows.upper))[owners]
+    is_busy = is_integer & has_capacity & (np.bincount(matrix.indices, is_pair, len(is_integer)) >= MANY_GATES)
+    return np.asarray(np.bincount(owners, is_pair & is_busy[matrix.indices], len(lengths)) > 0)
 
 
 def _finite(bounds: Floats) -> list[float]:

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Floats, Ints, resized
+from scndsl.arrays.axes import Axis, Floats, Ints, first_true, picked, resized
 from scndsl.arrays.linear import Linear
+from scndsl.diagnostics import fault
 from scndsl.ir import algebra as ir
 from scndsl.lower import money
 from scndsl.lower.builder import Origin
@@ -83,6 +84,13 @@ class Algebra:
                 key.axis is Axis.PERIOD for key in variable.layout.keys
             )
             owners = self.flows.owner if follows_tree else scenarios.key.codes
+            exists = np.broadcast_to(variable.exists, shape)
+            if (lone := exists != picked(exists, [None, None, None, None, owners])).any():
+                where = variable.layout.describe(first_true(lone))
+                title = f"{variable.name} differs from its parent scenario's in whether it exists, for {where}."
+                raise fault(
+                    title, variable.span, "Before it branches, a scenario has its parent's decisions. Change the `if`."
+                )
         return self.builder.add_columns(
             Origin(variable.name, variable.layout, (variable.span,)),
             variable.exists,

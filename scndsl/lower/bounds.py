@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scndsl.arrays.axes import Bools, Floats, scalar
+from scndsl.arrays.axes import Axis, Bools, Floats, scalar
 from scndsl.lower.flows import Flows
 from scndsl.lower.intervals import set_bounds
 from scndsl.lower.pressure import pressure
@@ -43,8 +43,10 @@ def assume(flows: Flows, terms: Terms, costs: Sequence[Floats]) -> None:
     reach = Reach(flows)
     held, sharing = held_in_place(reach, pressure(terms, costs).is_rewarded), Sharing(reach)
     never = np.zeros(len(flows.usage.sites), bool)
-    if sharing.exists:
-        reach.keep(sharing.wanted(held + sharing.pushed(sharing.wanted(held, never)), never))
+    if sharing.in_use:
+        in_all = held.sum(Axis.SCENARIO, keepdims=True)
+        once = sharing.pushed(sharing.wanted(in_all, never)).sum(Axis.SCENARIO, keepdims=True)
+        sharing.limit(in_all + once, never)
         held = held + sharing.pushed(reach.current())
     reach.sweep(with_recipes(reach, held, never))
     _follow_rules(terms)
@@ -53,9 +55,9 @@ def assume(flows: Flows, terms: Terms, costs: Sequence[Floats]) -> None:
 def _limit_waste(reach: Reach, held: Floats) -> None:
     sharing = Sharing(reach)
     is_stuck: Bools = is_lumpy(reach)
-    if sharing.exists:
+    if sharing.in_use:
         if sharing.has_one_run:
-            reach.keep(sharing.wanted(held, is_stuck | sharing.joins_inputs))
+            sharing.limit(held.sum(Axis.SCENARIO, keepdims=True), is_stuck | sharing.joins_inputs)
         held = held + sharing.pushed(reach.current())
     reach.sweep(with_recipes(reach, held, is_stuck))
 

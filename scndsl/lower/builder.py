@@ -15,6 +15,7 @@ from scndsl.program.families import Family
 from scndsl.program.program import DESIGN
 
 EVERYWHERE: Bools = scalar(True)
+LARGEST = 1e15  # solvers refuse a coefficient of this size, or cannot tell its multiples from their tolerances
 WHOLE_SLACK = 1e-6  # a bound this close below a whole number is that number, less rounding
 
 
@@ -165,12 +166,16 @@ def _unused(name: str, taken: set[str]) -> str:
 
 
 def _check_numbers(family: Family, matrix: sparse.csr_array, limits: Floats) -> None:
-    faulty = ~np.isfinite(limits)
-    if not np.isfinite(matrix.data).all():
-        faulty[np.searchsorted(matrix.indptr, np.flatnonzero(~np.isfinite(matrix.data)), "right") - 1] = True
-    if faulty.any():
-        (entry,) = first_true(faulty)
-        where = family.layout.describe(family.position(entry))
-        title = f"{family.name} has no finite value{f' for {where}' * bool(where)}."
-        hint = "It may divide by something that is always 0, such as the flow where there is no lane."
-        raise fault(title, family.span(entry), hint)
+    sizes = np.abs(matrix.data)
+    if np.isfinite(limits).all() and sizes.max(initial=0.0) < LARGEST:
+        return
+    owners = np.repeat(np.arange(len(limits)), np.diff(matrix.indptr))
+    faulty = ~np.isfinite(limits) | (np.bincount(owners, ~np.isfinite(sizes), len(limits)) > 0)
+    trouble = "has no finite value"
+    hint = "It may divide by something that is always 0, such as the flow where there is no lane."
+    if not faulty.any():
+        faulty = np.bincount(owners, sizes >= LARGEST, len(limits)) > 0
+        trouble, hint = f"multiplies a decision by {LARGEST:g} or more", "Use a realistic figure, or larger units."
+    (entry,) = first_true(faulty)
+    where = family.layout.describe(family.position(entry))
+    raise fault(f"{family.name} {trouble}{f' for {where}' * bool(where)}.", family.span(entry), hint)

@@ -35,6 +35,7 @@ def write_terms(terms: Terms, pressure: Pressure, nonlinear: Nonlinear) -> None:
             mirror = "-worst(-x)" if whole.kind == "worst" else "-cvar(-x, 95%)"
             title = f"{whole.kind} looks at the largest values, so it can only be minimised or bounded above."
             raise fault(title, whole.span, f"For the smallest values of x, such as the worst profit, write `{mirror}`.")
+        _keep_in_domain(whole.chosen(rise | fall), builder)
         unused = whole.columns[~(rise | fall)]
         builder.lower[unused] = builder.upper[unused] = 0.0
         is_needed = builder.lower[whole.columns] < builder.upper[whole.columns]
@@ -61,6 +62,13 @@ def write_terms(terms: Terms, pressure: Pressure, nonlinear: Nonlinear) -> None:
 
 def _rows(name: str, block: Block, relation: Relation, where: Bools, builder: Builder) -> None:
     builder.add_rows(numbered(name, len(where), block.span), relation, along(Axis.MEMBER, where))
+
+
+def _keep_in_domain(block: Block, builder: Builder) -> None:
+    """A solver holds a root's operand to 0 only loosely, and not at all once the root is folded away."""
+    if block.kind == "power" and len(block):
+        exponent, low = block.operand(1).constants, operand_ranges(block, builder)[0][0::2]
+        _rows("has_root", block, block.operand(0) >= 0.0, (exponent != exponent.round()) & (low < 0), builder)
 
 
 def _switch(block: Block, rise: Bools, fall: Bools, builder: Builder) -> Bools:

@@ -13,7 +13,7 @@ from scndsl.arrays.linear import Linear, times
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.ir.network import Lanes, Sites
 from scndsl.lower import limits
-from scndsl.lower.builder import Origin
+from scndsl.lower.builder import LARGEST, Origin
 from scndsl.lower.flows import Flows
 from scndsl.lower.opening import Opening
 from scndsl.lower.origins import over
@@ -214,8 +214,11 @@ def _is_tighter(bound: Floats, cover: Floats) -> Bools:
 
 
 def _require_bound(bound: Floats, where: Bools, origin: Origin, what: str, owner: str) -> None:
-    if (endless := np.broadcast_to(np.isinf(bound) & where, origin.layout.shape)).any():
+    if (endless := np.broadcast_to((bound >= LARGEST) & where, origin.layout.shape)).any():
         cell = origin.layout.describe(first_true(endless))
         title = f"Nothing in the data limits {what} {cell}, and it needs a limit because it may be closed."
-        hint = f"Give {owner} a capacity, or make the supply, or the storage, that feeds it finite."
+        hint = (
+            "Demand gives none where a negative cost, an objective or a constraint rewards more flow. "
+            f"Give {owner} a capacity of a realistic size, or limit the supply or the storage."
+        )
         raise NoBoundError([Diagnostic(title, origin.family("", np.flatnonzero(endless)[:1]).span(0), hint)])

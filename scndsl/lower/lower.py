@@ -9,7 +9,7 @@ import numpy as np
 from scndsl.arrays.axes import POINT, Axis, Bools, Floats, resized
 from scndsl.arrays.room import check_room
 from scndsl.diagnostics import Collector, Diagnostic, Span, fault
-from scndsl.ir.algebra import Expression, Objective, Quantity, Risk
+from scndsl.ir.algebra import Expression, Objective, Quantity, Risk, descendants
 from scndsl.ir.model import Model
 from scndsl.lower import bounds
 from scndsl.lower.algebra import Algebra
@@ -38,7 +38,7 @@ class Compiled:
     program: Program
     readout: Readout
     is_design: Bools  # by column: a decision that is made before the scenario is known, and no helper of the compiler's
-    # Where the goals leave the recourse slack: its cost, with every scenario weighed enough to count.
+    # Where the goals leave the recourse slack: its cost or its profit, with every scenario weighed enough to count.
     recourse_cost: Goal | None
     warnings: tuple[Diagnostic, ...]
 
@@ -66,10 +66,9 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
         with errors.catching():
             goals.append(_goal(each, probability, algebra))
     if _leaves_recourse_slack(model, objectives):
-        cost = Quantity("cost", resized(POINT, Axis.SCENARIO, len(model.scenarios)))
         weights = np.maximum(probability, _FAINT * probability.max())
         with errors.catching():
-            spare.append(_goal(Objective(name="cost", maximize=False, expression=cost, span=None), weights, algebra))
+            spare.append(_goal(_recourse_objective(model, objectives), weights, algebra))
     errors.raise_errors()
 
     costs = [goal.sign * goal.coefficients for goal in (*goals, *spare)]
@@ -127,6 +126,14 @@ def _goal(objective: Objective, probability: Floats, algebra: Algebra) -> Goal:
         hint = "It may divide by something that is always 0, such as the flow where there is no lane."
         raise fault(f"The objective {objective.name} has no finite value.", span, hint)
     return Goal(name=objective.name, maximize=objective.maximize, coefficients=coefficients, constant=constant)
+
+
+def _recourse_objective(model: Model, objectives: Sequence[Objective]) -> Objective:
+    """Least cost. But where the objectives count sales, that would turn away those that pay."""
+    read = {node.name for each in objectives for node in descendants(each.expression) if isinstance(node, Quantity)}
+    name = "profit" if read & {"profit", "revenue"} else "cost"
+    shape = resized(POINT, Axis.SCENARIO, len(model.scenarios))
+    return Objective(name=name, maximize=name == "profit", expression=Quantity(name, shape), span=None)
 
 
 def _leaves_recourse_slack(model: Model, objectives: Sequence[Objective]) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from scndsl.arrays.axes import Bools
 from scndsl.arrays.linear import Linear
-from scndsl.lower.builder import WHOLE_SLACK, Builder
+from scndsl.lower.builder import LARGEST, WHOLE_SLACK, Builder
 
 _ROUNDS = 4
 _ROUNDING = 1e-14  # of a row's summed terms: what adding them up may lose
@@ -37,7 +37,7 @@ def _tighten(excess: Linear, builder: Builder, may_tighten: Bools) -> None:
     known = np.flatnonzero((endless[rows] == is_endless) & may_tighten[columns])
     rows, columns, is_positive = rows[known], columns[known], is_positive[known]
     # As a bound on x, or for a negative coefficient on -x.
-    bounds = (least[known] - sums[rows] + doubt[rows]) / np.abs(coefficients[known])
+    bounds = (least[known] - sums[rows] + doubt[rows]).clip(-(LARGEST**2), LARGEST**2) / np.abs(coefficients[known])
     bounds = np.where(builder.is_integer[columns], np.floor(bounds + WHOLE_SLACK), bounds)
     own, other = (
         np.where(is_positive, a[columns], -b[columns])
@@ -46,7 +46,7 @@ def _tighten(excess: Linear, builder: Builder, may_tighten: Bools) -> None:
     # Bounds never cross, and never leave a sliver: a row that cannot hold is for the solver to find.
     bounds = np.maximum(bounds, other)
     is_sliver = (bounds > other) & (bounds - other < _WORTHWHILE * (1 + np.abs(bounds)))
-    gains = (bounds + _WORTHWHILE * (1 + np.abs(bounds)) < own) & ~is_sliver
+    gains = (np.abs(bounds) < LARGEST) & (bounds + _WORTHWHILE * (1 + np.abs(bounds)) < own) & ~is_sliver
     np.minimum.at(builder.upper, columns[gains & is_positive], bounds[gains & is_positive])
     raised = gains & ~is_positive
     np.maximum.at(builder.lower, columns[raised], np.minimum(-bounds[raised], builder.upper[columns[raised]]))

@@ -12,43 +12,61 @@ from scndsl.lower.reach import MOVERS, Most, Reach, Waste
 from scndsl.lower.waste import with_recipes
 
 _REST = tuple(Axis)[1:]
+_UNSHARED = np.iinfo(np.int32).max  # the level of a decision that is one scenario's own
 
 
 class Sharing:
     def __init__(self, reach: Reach) -> None:
         self.reach = reach
         flows, scenarios = reach.flows, reach.model.scenarios
-        in_tree: Bools = scalar(False)
+        in_tree: Ints = scalar(_UNSHARED)
         if scenarios.owner is not None:
             nodes = scenarios.owner + len(scenarios) * reach.model.periods.key.codes
-            in_tree = np.bincount(nodes.reshape(-1))[nodes] > 1
-        self.is_shared = dict.fromkeys(MOVERS, in_tree) | {
-            "flow": in_tree | flows.is_design,
-            "prestock": flows.columns.prestock >= 0,
+            widths = np.bincount(nodes.reshape(-1))[nodes]
+            narrowings = (np.diff(widths, axis=Axis.PERIOD, prepend=len(scenarios)) < 0).cumsum(Axis.PERIOD)
+            in_tree = np.where(widths > 1, narrowings, _UNSHARED)
+        # For each decision, how often its scenarios have branched before it. The design is at level 0.
+        self.levels = dict.fromkeys(MOVERS, in_tree) | {
+            "flow": np.where(flows.is_design, 0, in_tree),
+            "prestock": np.where(flows.columns.prestock >= 0, 0, _UNSHARED),
         }
-        self.exists = len(scenarios) > 1 and any(each.any() for each in self.is_shared.values())
+        found = {int(level) for each in self.levels.values() for level in np.unique(each)} - {_UNSHARED}
+        self.in_use = sorted(found) if len(scenarios) > 1 else []
 
-    def pushed(self, most: Most) -> Floats:
-        """By product and scenario: the most that shared decisions can bring."""
-        parts = (np.where(self.is_shared[name], getattr(most, name), 0.0) for name in MOVERS)
+    def pushed(self, most: Most, before: int = _UNSHARED) -> Floats:
+        """By product and scenario: the most that the decisions at the levels before this one can bring.
+
+        A path through a tree's shared periods also starts in them, so there only what is made, or circles, counts.
+        """
+        counts = {"made": True, "prestock": True, "flow": self.reach.flows.is_design | self.reach.topology.is_on_cycle}
+        parts = (
+            np.where((self.levels[name] < before) & each, getattr(most, name), 0.0) for name, each in counts.items()
+        )
         return sum((part.sum((Axis.MEMBER, Axis.PERIOD), keepdims=True) for part in parts), scalar(0.0))
 
+    def limit(self, held: Floats, is_stuck: Bools) -> None:
+        """Level by level, since what more scenarios share is as good as held for fewer."""
+        for level in self.in_use:
+            most = self.reach.current()
+            wanted = self.wanted(held + self.pushed(most, level).max(Axis.SCENARIO, keepdims=True), is_stuck)
+            self.reach.keep(
+                Most(*(np.where(self.levels[name] == level, getattr(wanted, name), np.inf) for name in MOVERS))
+            )
+
     def wanted(self, held: Floats, is_stuck: Bools) -> Most:
-        """Bounds on the shared decisions, and the bounds so far on the others."""
-        reach = self.reach
-        own = with_recipes(reach, held.sum(Axis.SCENARIO, keepdims=True), is_stuck)
-        waste = Waste(
-            own.unused.sum(Axis.SCENARIO, keepdims=True), own.circling, own.spoilt.sum(Axis.SCENARIO, keepdims=True)
-        )
-        most, before = reach.current(), reach.current()
-        is_shared = np.broadcast_to(self.is_shared["flow"], most.flow.shape)
+        """What each decision can usefully be, if no more than `held` is held in all scenarios together."""
+        reach, most = self.reach, self.reach.current()
+        own = with_recipes(reach, held, is_stuck)
+        unused, spoilt = (each.max(Axis.SCENARIO, keepdims=True) for each in (own.unused, own.spoilt))
+        waste = Waste(unused, own.circling, spoilt)
+        is_shared = np.broadcast_to(self.levels["flow"] < _UNSHARED, most.flow.shape)
         for _ in range(reach.rounds):
             reach.cap_waste(most, waste)
             for lanes, total in reach.needed(most, waste):
                 total = np.where(is_shared[lanes], total.sum(Axis.SCENARIO, keepdims=True), total)
                 np.minimum(most.flow[lanes], total, out=most.flow[lanes])
             reach.backward(most, _most_wanted)
-        return Most(*(np.where(self.is_shared[name], getattr(most, name), getattr(before, name)) for name in MOVERS))
+        return most
 
     @property
     def joins_inputs(self) -> Bools:

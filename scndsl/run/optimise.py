@@ -14,6 +14,7 @@ from scndsl.run.job import Audited, FailureError, Job
 
 _TOLERANCE = 1e-6  # of the size of an objective's terms, as for the audit's rows
 _NONLINEAR_TOLERANCE = 1e-5  # nonlinear terms hold only within the solver's tolerance, and their errors add up
+_AS_GOOD_AS_INFINITE = 1e15  # where a nonlinear solver gives up on a decision that keeps improving
 _MOST_BRANCHES = 24
 _SECONDS_TO_REPAIR = 5.0  # an answer that the time limit cut short is still worth this long to mend
 _OUR_FAULT = "This is a fault in scndsl or the solver, not in the spec. Another --backend may get past it."
@@ -101,7 +102,8 @@ class Optimiser:
             return []
         if (column := self._worst_leak(values, bounds)) is not None:
             lower, upper = bounds[0].copy(), bounds[1].copy()
-            lower[column], upper[column] = math.ceil(values[column]), math.floor(values[column])
+            upper[column] = np.clip(math.floor(values[column]), lower[column], upper[column] - 1)
+            lower[column] = upper[column] + 1
             return [(bounds[0], upper), (lower, bounds[1])]
         if found.audit.passed and not (self.program.cones or self.program.graph):
             theirs, ours = self.goal.sign * claimed, found.audit.objectives[self.goal.name]
@@ -110,12 +112,16 @@ class Optimiser:
         return []
 
     def _worst_leak(self, values: Floats, bounds: Bounds) -> int | None:
-        """The whole-number column whose rounding moves a row or the goal the most, if any does."""
-        weights = np.abs(self.goal.coefficients)
-        np.maximum.at(weights, self.program.matrix.indices, np.abs(self.program.matrix.data))
-        is_free = self.program.is_integer & (values > bounds[0]) & (values < bounds[1])
-        leaks = np.abs(values - values.round()) * weights * is_free
-        return int(leaks.argmax()) if leaks.max(initial=0.0) > _TOLERANCE / 100 else None
+        """The whole-number column that most likely let a row be broken once it is rounded, if any did."""
+        program, matrix = self.program, self.program.matrix
+        rounded = np.where(program.is_integer, values.round(), values)
+        activity = matrix @ rounded
+        excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
+        is_broken = np.repeat(excess > _TOLERANCE / 100, np.diff(matrix.indptr))
+        blame = np.abs(self.goal.coefficients * (values - rounded))
+        np.maximum.at(blame, matrix.indices[is_broken], np.abs(matrix.data[is_broken]))
+        blame *= program.is_integer & (bounds[0] < bounds[1])
+        return int(blame.argmax()) if blame.max(initial=0.0) > _TOLERANCE / 100 else None
 
     def _verdict(self, floor: float, is_proven: bool) -> Optimum:
         if self.best is None:
@@ -124,6 +130,10 @@ class Optimiser:
             if self.failures and not self.job.should_stop():
                 raise audit_failure(self.failures)
             return Optimum(Status.NO_SOLUTION)
+        if (self.program.cones or self.program.graph) and np.abs(self.best.point).max() >= _AS_GOOD_AS_INFINITE:
+            title = f"A decision has grown without limit, so {self.goal.name} may have no best value."
+            self.job.warnings.append(Diagnostic(title, None, "Give the variables bounds."))
+            return Optimum(Status.FEASIBLE, self.best)
         value, slack = self._value(self.best), tolerance(self.program, self.goal, self.best.point)
         bound = checked_bound(
             self.goal, self.goal.sign * value, None if floor == -math.inf else self.goal.sign * floor, slack

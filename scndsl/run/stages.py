@@ -10,7 +10,7 @@ from scndsl.run.optimise import Optimiser, Optimum, tolerance
 
 # The share of its value that an earlier objective may give up. None is tried first, and more only if the solver's own
 # rounding makes that infeasible.
-_SLACKS = (1e-11, 1e-8, 1e-6)
+_SLACKS = (0.0, 1e-9, 1e-6)
 
 
 def by_priority(job: Job) -> Optimum:

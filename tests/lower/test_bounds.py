@@ -111,3 +111,41 @@ def test_a_feature_that_is_not_used_costs_no_row():
 def test_a_model_too_large_for_memory_is_refused_before_it_is_built():
     with pytest.raises(scndsl.SpecError, match="GB of memory"):
         scndsl.loads("products 1..3000; periods 1..3000; scenarios 1..3000" + CHAIN).check()
+
+
+def test_what_fewer_scenarios_share_has_room_for_what_more_of_them_pushed_in():
+    text = """
+        periods 1..3
+        scenarios {
+          | id | parent | branch_period |
+          | a  |        |               |
+          | b  | a      | 2             |
+          | c  | b      | 3             |
+        }
+        echelon Plants {\n| id |\n| P |\nsupply = if period == 1 then 100 else 0 }
+        echelon Stores {\n| id |\n| X |\ndemand = if period == 2 and scenario == "a" then 9 else 0
+          holding_cost = 1; shortage_cost = 100 }
+        route Plants -> Stores { unit_cost = 1 }
+    """
+
+    # The 9 that a needs must be sent in period 1. All hold them then, and b and c for two periods more.
+    assert best(text).objectives["cost"] == pytest.approx(9 + 9 + 2 / 3 * 18)
+
+
+def test_a_var_must_exist_for_a_scenario_and_its_parent_alike_before_they_branch():
+    with pytest.raises(scndsl.SpecError, match="whether it exists"):
+        best(TREE + 'route Plants -> Stores\nvar x[t in periods, s in scenarios if s == "hi"]')
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ('constraint c: made["P"] <= 1e16\ncost grant = -3 * made["P"]', "capacity"),
+        ("var y: binary\nconstraint c: cost <= 1e20 * y", "1e\\+15"),
+    ],
+)
+def test_a_coefficient_that_no_solver_can_use_is_a_located_error(rule, words):
+    with pytest.raises(scndsl.SpecError, match=words) as raised:
+        best(CHAIN + rule)
+
+    assert raised.value.errors[0].span.line >= 10

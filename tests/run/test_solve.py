@@ -188,3 +188,42 @@ def test_a_search_can_lower_scenarios_open_sessions_map_work_and_audit(install):
     # Small leaves 30 short half the time. With no bound, neither answer is called optimal.
     assert [each.best.objectives["cost"] for each in results] == pytest.approx([5 + 30, 20])
     assert {each.status for each in results} == {"feasible"}
+
+
+@pytest.mark.parametrize("backend", ["scip", "highs"])
+def test_one_unit_beside_a_billion_still_pays_for_what_it_opens(backend):
+    model = scndsl.loads("""
+        echelon Plants {\n| id | fixed_cost |\n| A | 1000 |\n| B | 5 |\nsupply = unlimited }
+        echelon Hubs {\n| id |\n| M |\n| N |\n}
+        echelon Stores {\n| id | demand |\n| Big | 1e9 |\n| Small | 1 |\n}
+        route Plants -> Hubs {\n| from | to |\n| A | M |\n| B | N |\n}
+        route Hubs -> Stores { unit_cost = if to == "Big" then from == "M" else 5000 * (from == "N") }
+    """)
+
+    assert model.solve(backend=backend).best.objectives["cost"] == pytest.approx(1005)
+
+
+def test_slack_recourse_keeps_the_sales_that_pay():
+    model = scndsl.loads("""
+        scenarios low, high
+        echelon Plants {\n| id | supply | fixed_cost |\n| P | unlimited | 10 |\n}
+        echelon Stores {\n| id | scenario | demand |\n| X | low | 10 |\n| X | high | 20 |
+          price = 5; shortage_cost = 0 }
+        route Plants -> Stores { unit_cost = 1 }
+        objective safe: maximize -worst(-profit)
+    """)
+    best = model.solve().best
+
+    assert (best.objectives["safe"], best.values["profit"]) == pytest.approx((10 * 4 - 10, 15 * 4 - 10))
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ("var x >= -5 <= 5; constraint c: sqrt(x) <= 2; objective goal: minimize x", "optimal"),
+        ("var x >= -5 <= 0; constraint c: sqrt(x) <= 2; objective goal: minimize x", "optimal"),
+        ("var x >= 1; objective goal: maximize log(x)", "feasible"),
+    ],
+)
+def test_the_edges_of_a_function_are_no_failure_and_no_false_proof(text, status):
+    assert scndsl.loads(text).solve(backend="scip").status == status
