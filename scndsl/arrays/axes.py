@@ -85,6 +85,9 @@ def stack_members(blocks: Sequence[NDArray[Scalar]], counts: Sequence[int]) -> N
 
 def picked(values: NDArray[Scalar], picks: Sequence[Ints | None]) -> NDArray[Scalar]:
     """The values at the picked position of each axis. An axis with no pick keeps its own positions."""
+    moved = [axis for axis in Axis if picks[axis] is not None and values.shape[axis] > 1]
+    if moved == [Axis.MEMBER] and (rows := picks[Axis.MEMBER]) is not None and rows.size == len(rows):
+        return values.take(rows.reshape(-1), Axis.MEMBER)  # the usual case, and far quicker
     index = tuple(
         positions(axis, length) if pick is None or length == 1 else pick
         for axis, length, pick in zip(Axis, values.shape, picks, strict=True)
@@ -94,12 +97,22 @@ def picked(values: NDArray[Scalar], picks: Sequence[Ints | None]) -> NDArray[Sca
 
 def at_cells(values: NDArray[Scalar], shape: Shape, cells: Ints) -> NDArray[Scalar]:
     """The values in some cells of `shape`, which are numbered in C order."""
-    return np.broadcast_to(values, shape).reshape(-1)[cells]
+    if values.size == 1:
+        return np.full(cells.shape, values.reshape(-1)[0])
+    return np.broadcast_to(values, shape).reshape(-1).take(cells)
 
 
 def at(values: NDArray[Any], cell: Sequence[int]) -> Any:
     """The value at one position on each axis."""
     return values[tuple(n if length > 1 else 0 for n, length in zip(cell, values.shape, strict=True))]
+
+
+def renumbered(marks: Bools) -> Ints:
+    """Each marked entry's number among the marked ones, and -1 for the rest."""
+    numbers = np.full(len(marks), -1)
+    places = np.flatnonzero(marks)
+    numbers[places] = np.arange(len(places))
+    return numbers
 
 
 def first_true(mask: Bools) -> tuple[int, ...]:

@@ -23,6 +23,7 @@ from scndsl.arrays.axes import (
     at_cells,
     expand_ranges,
     positions,
+    renumbered,
     resized,
 )
 
@@ -213,13 +214,13 @@ class Linear:
         count = int(marks.sum())
         kept = self if count == len(marks) else self.with_terms(marks[self.cells])
         constant = along(Axis.MEMBER, self.constants[marks]) if self.constant.any() else np.zeros(POINT)
-        cells = kept.cells if count == len(marks) else (np.cumsum(marks) - 1)[kept.cells]
+        cells = kept.cells if count == len(marks) else renumbered(marks).take(kept.cells)
         return Linear(resized(POINT, Axis.MEMBER, count), cells, kept.columns, kept.coefficients, constant)
 
     def placed(self, cells: Ints, shape: Shape) -> Linear:
         """Each cell added into a numbered cell of `shape`."""
         constant = _sums(cells, self.constants, shape) if self.constant.any() else np.zeros(POINT)
-        return Linear(shape, cells[self.cells], self.columns, self.coefficients, constant)
+        return Linear(shape, cells.take(self.cells), self.columns, self.coefficients, constant)
 
     def fingerprints(self) -> NDArray[np.uint64]:
         """A vector of 64-bit hashes, equal where merged cells are."""
@@ -242,7 +243,10 @@ class Linear:
 
     def with_terms(self, terms: Bools) -> Linear:
         """Only the marked terms, and the constant."""
-        return Linear(self.shape, self.cells[terms], self.columns[terms], self.coefficients[terms], self.constant)
+        kept = np.flatnonzero(terms)
+        return Linear(
+            self.shape, self.cells.take(kept), self.columns.take(kept), self.coefficients.take(kept), self.constant
+        )
 
     @cached_property
     def _is_one_term_a_cell(self) -> bool:

@@ -1,5 +1,6 @@
 """Runs a command, and turns however it ends into a message and an exit code."""
 
+import ctypes
 import gc
 import io
 import os
@@ -17,6 +18,7 @@ from scndsl.cli.streams import say, tell
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.report import diagnostics
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 _YOUNG_OBJECTS = 200_000  # between collections: imports make many objects, and almost no garbage
 
 
@@ -27,6 +29,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(_YOUNG_OBJECTS)
+    _keep_freed_memory()
     code = run(sys.argv[1:])
     gc.freeze()  # or the interpreter would walk every object once more as it ends
     if code == INTERRUPTED:  # a solver's thread may be slow to stop, and an ordinary exit would wait for it
@@ -34,6 +37,13 @@ def main() -> None:
         sys.stderr.flush()
         os._exit(code)
     sys.exit(code)
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives each large array back to the system, and the next one then pays for fresh pages."""
+    with suppress(AttributeError, OSError, TypeError):  # on any other C library
+        for threshold in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(threshold, 1 << 30)
 
 
 def run(arguments: Sequence[str]) -> int:

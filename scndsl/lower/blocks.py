@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, renumbered
 from scndsl.arrays.linear import Linear
 from scndsl.diagnostics import Span
 
@@ -41,7 +41,7 @@ class Block:
             self,
             columns=self.columns[mask],
             operands=self.operands.chosen(along(Axis.MEMBER, kept)),
-            owners=(np.cumsum(mask) - 1)[self.owners[kept]],
+            owners=renumbered(mask)[self.owners[kept]],
             weights=None if self.weights is None else self.weights[kept],
         )
 

@@ -137,12 +137,18 @@ class Builder:
         is_users: bool = False,
     ) -> None:
         marks = np.broadcast_to(where, origin.layout.shape)
-        if not marks.any():
+        if marks.any():
+            rows = Relation(relation.difference.broadcast(origin.layout.shape).chosen(marks), relation.sense)
+            self.add_listed_rows(origin, rows, np.flatnonzero(marks), is_rule=is_rule, is_users=is_users)
+
+    def add_listed_rows(
+        self, origin: Origin, relation: Relation, cells: Ints, *, is_rule: bool = False, is_users: bool = False
+    ) -> None:
+        """The relation has a row for each of these cells of the origin's layout."""
+        if not len(cells):
             return
-        rows = relation.difference.broadcast(origin.layout.shape).chosen(marks)
-        matrix, limits = rows.matrix(self.column_count), -rows.constants
-        name = origin.name if is_users else _unused(origin.name, self._row_names)
-        family = origin.family(name, np.flatnonzero(marks))
+        matrix, limits = relation.difference.matrix(self.column_count), -relation.difference.constants
+        family = origin.family(origin.name if is_users else _unused(origin.name, self._row_names), cells)
         _check_numbers(family, matrix, limits)
         lower = np.full(len(limits), -np.inf) if relation.sense == "<=" else limits
         upper = np.full(len(limits), np.inf) if relation.sense == ">=" else limits
@@ -166,9 +172,9 @@ def _unused(name: str, taken: set[str]) -> str:
 
 
 def _check_numbers(family: Family, matrix: sparse.csr_array, limits: Floats) -> None:
-    sizes = np.abs(matrix.data)
-    if np.isfinite(limits).all() and sizes.max(initial=0.0) < LARGEST:
+    if np.isfinite(limits).all() and -LARGEST < matrix.data.min(initial=0.0) <= matrix.data.max(initial=0.0) < LARGEST:
         return
+    sizes = np.abs(matrix.data)
     owners = np.repeat(np.arange(len(limits)), np.diff(matrix.indptr))
     faulty = ~np.isfinite(limits) | (np.bincount(owners, ~np.isfinite(sizes), len(limits)) > 0)
     trouble = "has no finite value"

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from scndsl.arrays.axes import Bools, Floats
+from scndsl.arrays.axes import Bools, Floats, Scalar, renumbered
 from scndsl.lower.builder import Builder
 from scndsl.lower.nonlinear import Nonlinear
 from scndsl.program.families import keeping
@@ -23,9 +24,14 @@ class Folding:
     fixed: Floats  # the value of each column that is gone, and 0 for the others
 
     def goal(self, goal: Goal) -> Goal:
-        coefficients = np.append(goal.coefficients, np.zeros(len(self.fixed) - len(goal.coefficients)))
-        constant = goal.constant + float(coefficients[~self.is_kept] @ self.fixed[~self.is_kept])
-        return attrs.evolve(goal, coefficients=coefficients[self.is_kept], constant=constant)
+        missing = len(self.fixed) - len(goal.coefficients)
+        coefficients = np.append(goal.coefficients, np.zeros(missing)) if missing else goal.coefficients
+        gone = np.flatnonzero(~self.is_kept)
+        constant = goal.constant + float(coefficients[gone] @ self.fixed[gone])
+        return attrs.evolve(goal, coefficients=self.kept(coefficients), constant=constant)
+
+    def kept(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
+        return values if self.is_kept.all() else values[self.is_kept]
 
     def unfolded(self, point: Floats) -> Floats:
         """A value for each of the builder's columns, and a last 0 that serves -1."""
@@ -65,19 +71,19 @@ def finish(
         moved = matrix @ folding.fixed
         lower, upper, scale = lower - moved, upper - moved, np.maximum(scale, abs(matrix) @ np.abs(folding.fixed))
     if not is_kept.all():
-        matrix.data[~is_kept[matrix.indices]] = 0.0
+        matrix.data[(~is_kept).take(matrix.indices)] = 0.0
         matrix.eliminate_zeros()
-        numbers = (np.cumsum(is_kept) - 1).astype(matrix.indices.dtype)
+        numbers = renumbered(is_kept).astype(matrix.indices.dtype)
         matrix = sparse.csr_array(
-            (matrix.data, numbers[matrix.indices], matrix.indptr), (len(lower), int(is_kept.sum()))
+            (matrix.data, numbers.take(matrix.indices), matrix.indptr), (len(lower), int(is_kept.sum()))
         )
     slack = _ROUNDING * np.maximum(scale, 1.0)
     stays = (np.diff(matrix.indptr) > 0) | (lower > slack) | (upper < -slack)
     starts = np.append(matrix.indptr[:-1][stays], matrix.indptr[-1])
     program = Program(
-        lower=builder.lower[is_kept],
-        upper=builder.upper[is_kept],
-        is_integer=builder.is_integer[is_kept],
+        lower=folding.kept(builder.lower),
+        upper=folding.kept(builder.upper),
+        is_integer=folding.kept(builder.is_integer),
         matrix=sparse.csr_array((matrix.data, matrix.indices, starts), (len(starts) - 1, matrix.shape[1])),
         row_lower=lower[stays] + 0.0,
         row_upper=upper[stays] + 0.0,
@@ -86,6 +92,6 @@ def finish(
         graph=nonlinear.graph(is_kept, folding.fixed),
         column_families=keeping(builder.column_families, is_kept),
         row_families=keeping(families, stays),
-        column_scenarios=builder.scenarios[is_kept],
+        column_scenarios=folding.kept(builder.scenarios),
     )
     return program, folding

@@ -147,7 +147,7 @@ class Flows:
     def write_balance(self) -> None:
         sites = self.model.sites
         sources = [self.opening_stock, self.inflow, self.made * sites.value("yield")]
-        sinks = [self.throughput, self.used, self.disposed, self.stock]
+        sinks = [self.outflow, self.served, self.used, self.disposed, self.stock]
         balance = Linear.added([*sources, *(-each for each in sinks)])
         self.builder.add_rows(over(self.model, sites, "balance", "", self.shape), balance.equals(0.0), self.own_rows)
 

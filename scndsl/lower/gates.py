@@ -8,7 +8,7 @@ written only where it can bind, or makes the relaxation tighter.
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, along, first_true, picked, scalar
+from scndsl.arrays.axes import Axis, Bools, Floats, along, at_cells, first_true, picked, scalar
 from scndsl.arrays.linear import Linear, times
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.ir.network import Lanes, Sites
@@ -148,7 +148,10 @@ class Gates:
             where = where & flows.own_rows
         origin = self._origin(self.model.lanes, name, "", self.flows.flow)
         _require_bound(self.flow, where, origin, "the flow on", "the lane, or a site on its way,")
-        self.builder.add_rows(origin, self.flows.flow <= np.where(where, self.flow, 0.0) * is_open, where)
+        cells = np.flatnonzero(np.broadcast_to(where, self.flow.shape))
+        switches = is_open.take_cells(at_cells(np.arange(is_open.size).reshape(is_open.shape), self.flow.shape, cells))
+        flow, most = (along(Axis.MEMBER, each.take(cells)) for each in (flows.columns.flow, self.flow))
+        self.builder.add_listed_rows(origin, Linear.of_columns(flow) <= most * switches, cells)
 
     def _limit(
         self,

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, renumbered
 from scndsl.arrays.linear import Linear
 from scndsl.diagnostics import Span
 from scndsl.lower.blocks import Block
@@ -74,7 +74,7 @@ class Nonlinear:
     def cones(self, is_kept: Bools, fixed: Floats) -> Cones | None:
         if not self._cones:
             return None
-        numbers = np.cumsum(is_kept) - 1
+        numbers = renumbered(is_kept)
         entries = Linear.stacked([each.entries for each in self._cones])
         matrix = entries.matrix(len(is_kept))
         return Cones(
@@ -105,7 +105,7 @@ class Nonlinear:
             constants=operands.constants + matrix @ np.where(is_node, 0.0, fixed),
             lower=self.builder.lower[columns],
             upper=self.builder.upper[columns],
-            columns=(np.cumsum(is_kept) - 1)[columns[linked]],
+            columns=renumbered(is_kept)[columns[linked]],
             nodes=linked,
             senses=np.concatenate([each.senses for each in self._nodes])[linked],
             span=self._nodes[0].span,

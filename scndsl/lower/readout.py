@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, positions
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, positions, renumbered
 from scndsl.ir.answer import Answer
 from scndsl.ir.model import Model
 from scndsl.ir.vocabulary import OpeningStatus
@@ -46,7 +46,7 @@ class Readout:
 
     def openings(self) -> Openings:
         model, is_kept = self.model, self.folding.is_kept
-        numbers = np.append(np.where(is_kept, np.cumsum(is_kept) - 1, -1), -1)
+        numbers = np.append(renumbered(is_kept), -1)
         is_on = np.append(self.folding.fixed, 0.0) == 1
         flows = numbers[self.columns.flow]
 

@@ -1,6 +1,7 @@
 """A Program in the terms that LP and MPS files share: one goal, named columns, and named rows with one side each."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 from typing import TypeAlias
@@ -47,8 +48,9 @@ def flatten(program: Program) -> Flat:
     program, products = as_quadratic(program if program.column_count else _with_a_column(program))
     goal = program.goals[0]
     namer = Namer([*program.column_families, *program.row_families])
-    column_names = unique(namer.names(program.column_families, program.column_count, "x"))
-    row_names = namer.names(program.row_families, program.row_count, "r")
+    with ThreadPoolExecutor(1) as pool:  # polars releases the interpreter, so the two are made side by side
+        columns = pool.submit(lambda: unique(namer.names(program.column_families, program.column_count, "x")))
+        row_names, column_names = namer.names(program.row_families, program.row_count, "r"), columns.result()
 
     # A row with no bound is left out. One with two becomes two rows: readers do not agree on ranges in LP files,
     # and an MPS range is a difference, which would round one of the bounds.

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from scndsl.arrays.axes import Floats, Ints
-from scndsl.program.flat import Flat, Piece, for_members, for_runs
+from scndsl.arrays.axes import Bools, Floats, Ints
+from scndsl.program.flat import AT_MOST, Flat, Piece, for_members, for_runs
 from scndsl.program.text import Field, as_bytes, distinct_spellings, either, exact, joined, signed, strings, woven
 
 TERMS_IN_A_LINE = 4  # with the longest names and numbers, a line is then within Gurobi's 999 characters
@@ -31,7 +31,7 @@ def lp_pieces(model: Flat) -> Iterator[Piece]:
 
     is_binary = model.is_integer & (model.lower == 0) & (model.upper == 1)
     yield b"Bounds\n"
-    has_bounds = (model.lower != 0) | (model.upper < np.inf)
+    has_bounds = (model.lower != 0) | ((model.upper < np.inf) & ~_is_gated(model, is_binary))
     yield from for_members(partial(_bounds, model), np.flatnonzero(has_bounds & ~is_binary))
     if model.constant:
         yield f" {CONSTANT} = 1\n".encode()
@@ -40,6 +40,19 @@ def lp_pieces(model: Flat) -> Iterator[Piece]:
             yield heading
             yield from for_members(partial(_names, model), np.flatnonzero(chosen))
     yield b"End\n"
+
+
+def _is_gated(model: Flat, is_binary: Bools) -> Bools:
+    """The columns whose upper bound goes without saying, because a row says `x <= upper * binary`."""
+    matrix = model.matrix
+    rows = (np.diff(matrix.indptr) == 2) & (model.senses == AT_MOST) & (model.sides == 0)
+    rows[model.products["row"].to_numpy()] = False
+    firsts = matrix.indptr[:-1][rows]
+    switches, columns = matrix.indices.take(firsts), matrix.indices.take(firsts + 1)
+    says_so = (matrix.data.take(firsts + 1) == 1) & (matrix.data.take(firsts) == -model.upper.take(columns))
+    found = np.zeros(len(is_binary), bool)
+    found[columns[says_so & is_binary.take(switches)]] = True
+    return found & ~model.is_integer & (model.upper > 0)
 
 
 def _terms(model: Flat, values: Floats, columns: np.ndarray, counts: np.ndarray) -> list[Field]:

@@ -53,15 +53,17 @@ class Indexed:
         if self.context:
             firsts, member_of_row = first_appearances(combined([0 * firsts, *(vectors[each] for each in self.written)]))
         self.count = len(firsts) if self.written else 1
-        self.members = {each: vectors[each][firsts] for each in self.written}
+        self.members = {each: vectors[each][firsts] if self.context else vectors[each] for each in self.written}
         places = {Axis.MEMBER: member_of_row, **{axis: vectors[each] for axis, each in self.context.items()}}
         self.row_picks = {axis: along(Axis.MEMBER, place) for axis, place in places.items()}
         lengths = {Axis.MEMBER: self.count, **{a: len(self.domains[each].universe) for a, each in self.context.items()}}
         self.shape: Shape = tuple(lengths.get(axis, 1) for axis in Axis)
         if declared is not None:
             scope.check_room(self.shape, declared.span)
-        self._row_of = np.full(self.shape, -1)
-        self._row_of[tuple(places.get(axis, 0) for axis in Axis)] = np.arange(self.scope.size)
+        self._row_of = self.row_picks[Axis.MEMBER]
+        if self.context:
+            self._row_of = np.full(self.shape, -1)
+            self._row_of[tuple(places.get(axis, 0) for axis in Axis)] = np.arange(self.scope.size)
         self.exists: Bools = (self._row_of >= 0) & self.from_rows(rows.mask)
 
     @property
@@ -89,8 +91,8 @@ class Indexed:
         found.warn_if_left_free(shape, scope)
         places = [self._place(each, given, scope) for each, given in zip(self.written, found.members, strict=True)]
         member = self.find(places) if places else positions(Axis.MEMBER, 1)
-        picks = {**found.context, Axis.MEMBER: np.maximum(member, 0)}
         missing = member < 0
+        picks = {**found.context, Axis.MEMBER: np.maximum(member, 0) if missing.any() else member}
         if not self.exists.all():
             missing = missing | ~at_picks(self.exists, picks)
         over = listed(f"{each} in {domain.name}" for each, domain in self.domains.items())
@@ -100,17 +102,31 @@ class Indexed:
 
     def find(self, places: Sequence[Ints]) -> Ints:
         """The member at each combination of positions in the written indices' universes, or -1."""
+        if self._table is not None:
+            return self._table.take(self._cells(places))
         slots = np.broadcast_arrays(
             *(self._slots[each][place] for each, place in zip(self.written, places, strict=True))
         )
         own = [self._slots[each][self.members[each]] for each in self.written]
-        sizes = [len(self.domains[each]) + 1 for each in self.written]
-        if math.prod(sizes) <= max(_DENSE_ENOUGH, 8 * self.count):
-            table = np.full(sizes, -1)
-            table[tuple(own)] = np.arange(self.count)
-            return np.asarray(table[tuple(slots)])
         keys = combined([np.append(ours, theirs) for ours, theirs in zip(own, slots, strict=True)])
         return look_up(keys[: self.count], keys[self.count :]).reshape(slots[0].shape)
+
+    @cached_property
+    def _table(self) -> Ints | None:
+        """The member in each numbered combination of slots, unless there are too many."""
+        size = math.prod(len(self.domains[each]) + 1 for each in self.written)
+        if size > max(_DENSE_ENOUGH, 8 * self.count):
+            return None
+        table = np.full(size, -1)
+        table[self._cells([self.members[each] for each in self.written])] = np.arange(self.count)
+        return table
+
+    def _cells(self, places: Sequence[Ints]) -> Ints:
+        steps, stride = [], 1
+        for each, place in reversed(list(zip(self.written, places, strict=True))):
+            steps.append((self._slots[each] * stride).take(place))
+            stride *= len(self.domains[each]) + 1
+        return sum(steps[1:], steps[0])
 
     def describe(self, member: int) -> str:
         return ", ".join(self.domains[each].universe.labels[self.members[each][member]] for each in self.written)

@@ -14,6 +14,8 @@ def members_of(
 ) -> Ints:
     """Positions in a Universe. A label that is not there is an error, and reads 0 in a cell that does not count."""
     found = labels.found_in(universe, within)
+    if found.min(initial=0) >= 0:
+        return found
     if (cell := scope.first_live(found < 0)) is None:
         return np.maximum(found, 0)
     label = label_at(labels, cell)

@@ -126,7 +126,11 @@ def _parse(cells: pl.Series, mark: str) -> Floats:
     unread = ~np.isfinite(values)
     if np.count_nonzero(unread) > cells.null_count():
         rows = np.flatnonzero(unread & cells.is_not_null().to_numpy())
-        values[rows] = cells.gather(rows).to_frame("cell").select(_formatted(mark)).to_series().to_numpy()
+        # Labels repeat, and the patterns are slow.
+        odd = cells.gather(rows)
+        distinct = odd.unique()
+        numbers = distinct.to_frame("cell").select(_formatted(mark)).to_series().to_numpy()
+        values[rows] = numbers[odd.cast(pl.Enum(distinct)).to_physical().to_numpy()]
     return values
 
 
