@@ -14,7 +14,7 @@ from scndsl.ir.model import Model
 from scndsl.lower import bounds
 from scndsl.lower.algebra import Algebra
 from scndsl.lower.builder import Builder
-from scndsl.lower.constraints import write_chance, write_constraint
+from scndsl.lower.constraints import Chance, write_chance, write_constraint
 from scndsl.lower.cuts import write_build_cuts, write_cuts
 from scndsl.lower.envelopes import write_concave_floors
 from scndsl.lower.finish import finish
@@ -57,7 +57,44 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
     flows.write_balance()
     write_minimums(opening, flows)
 
-    errors, chances, goals, spare = Collector(), [], [], []
+    chances, goals, spare = _write_algebra(algebra, objectives)
+    variables = algebra.variables
+    del algebra  # each step's expressions are freed before the next, which lowers the peak of memory
+
+    costs = [goal.sign * goal.coefficients for goal in (*goals, *spare)]
+    bounds.derive(flows, terms, costs)
+    warnings = _write_gates(opening, flows, costs) if len(model.sites) else ()
+    for chance in chances:
+        write_chance(chance, model, builder)
+    nonlinear = Nonlinear(builder)
+    if terms.blocks:
+        harm = pressure(terms, costs)
+        write_build_cuts(opening, flows, harm.rise_hurts)
+        write_concave_floors(terms, harm)
+        write_terms(terms, harm, nonlinear)
+    columns = flows.columns
+    del flows
+    program, folding = finish(builder, nonlinear, goals, spare)
+    readout = Readout(
+        model=model,
+        folding=folding,
+        site_columns=opening.site_columns,
+        site_fixed=opening.site_fixed,
+        lane_columns=opening.lane_columns,
+        columns=columns,
+        variables=variables,
+    )
+    program = attrs.evolve(
+        program, title=model.title, probabilities=model.scenarios.probability.reshape(-1), openings=readout.openings()
+    )
+    is_design = (builder.scenarios == DESIGN) & (np.arange(builder.column_count) < decision_count)
+    return Compiled(program, readout, is_design[folding.is_kept], folding.goal(spare[0]) if spare else None, warnings)
+
+
+def _write_algebra(algebra: Algebra, objectives: Sequence[Objective]) -> tuple[list[Chance], list[Goal], list[Goal]]:
+    """The rows that must wait for bounds, the goals, and the goal for slack recourse if one is needed."""
+    model, errors = algebra.model, Collector()
+    chances, goals, spare = [], [], []
     probability = model.scenarios.probability
     for constraint in model.constraints:
         with errors.catching():
@@ -70,33 +107,7 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
         with errors.catching():
             spare.append(_goal(_recourse_objective(model, objectives), weights, algebra))
     errors.raise_errors()
-
-    costs = [goal.sign * goal.coefficients for goal in (*goals, *spare)]
-    bounds.derive(flows, terms, costs)
-    warnings = _write_gates(opening, flows, costs) if len(model.sites) else ()
-    for chance in filter(None, chances):
-        write_chance(chance, model, builder)
-    nonlinear = Nonlinear(builder)
-    if terms.blocks:
-        harm = pressure(terms, costs)
-        write_build_cuts(opening, flows, harm.rise_hurts)
-        write_concave_floors(terms, harm)
-        write_terms(terms, harm, nonlinear)
-    program, folding = finish(builder, nonlinear, goals, spare)
-    readout = Readout(
-        model=model,
-        folding=folding,
-        site_columns=opening.site_columns,
-        site_fixed=opening.site_fixed,
-        lane_columns=opening.lane_columns,
-        columns=flows.columns,
-        variables=algebra.variables,
-    )
-    program = attrs.evolve(
-        program, title=model.title, probabilities=probability.reshape(-1), openings=readout.openings()
-    )
-    is_design = (builder.scenarios == DESIGN) & (np.arange(builder.column_count) < decision_count)
-    return Compiled(program, readout, is_design[folding.is_kept], folding.goal(spare[0]) if spare else None, warnings)
+    return list(filter(None, chances)), goals, spare
 
 
 def _write_gates(opening: Opening, flows: Flows, costs: Sequence[Floats]) -> tuple[Diagnostic, ...]:

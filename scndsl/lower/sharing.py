@@ -38,7 +38,11 @@ class Sharing:
 
         A path through a tree's shared periods also starts in them, so there only what is made, or circles, counts.
         """
-        counts = {"made": True, "prestock": True, "flow": self.reach.flows.is_design | self.reach.topology.is_on_cycle}
+        counts: dict[str, Bools | bool] = {
+            "made": True,
+            "prestock": True,
+            "flow": self.reach.flows.is_design | self.reach.topology.is_on_cycle,
+        }
         parts = (
             np.where((self.levels[name] < before) & each, getattr(most, name), 0.0) for name, each in counts.items()
         )

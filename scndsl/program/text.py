@@ -6,10 +6,11 @@ from math import prod
 import numpy as np
 import polars as pl
 
-from scndsl.arrays.axes import POINT, Floats, Ints, at_cells
+from scndsl.arrays.axes import POINT, Floats, Ints
 from scndsl.ir.layout import Key
 from scndsl.program.families import Family
 
+NAMES_AT_ONCE = 50_000  # so that one run's working memory serves the next
 Spelling = Callable[[Floats], pl.Series]
 Field = pl.Series | tuple[pl.Series, Ints]  # a text for each place, or a few texts and each place's position among them
 
@@ -85,7 +86,9 @@ def member_names(
             merged[-1] = (earlier.gather(left) + texts.gather(right), np.arange(prod(shape)).reshape(shape))
         else:
             merged.append((texts, codes))
-    names = joined(*(texts.gather(at_cells(codes, family.layout.shape, family.cells)) for texts, codes in merged))
+    spread = [(texts, np.broadcast_to(codes.astype(np.uint32), family.layout.shape).ravel()) for texts, codes in merged]
+    runs = np.array_split(family.cells, len(family) // NAMES_AT_ONCE + 1)
+    names = pl.concat([joined(*(texts.gather(codes.take(run)) for texts, codes in spread)) for run in runs])
     if (keys[0][0] == "").any():
         names = either(
             names.str.starts_with(opening + separator), opening + names.str.slice(len(opening + separator)), names

@@ -68,6 +68,7 @@ def resolve(source: Source) -> tuple[Model, tuple[Setting, ...]]:
     settings = _each(resolver, partial(setting, resolver), spec.settings)
     errors.raise_errors()
     assert model is not None, "a statement failed without an error"
+    resolver.forget()
     texts = {file: hashlib.sha256(text.encode(errors="replace")).hexdigest() for file, text in spec.texts.items()}
     return attrs.evolve(model, warnings=errors.warnings, checksums=texts | library.checksums), tuple(settings)
 

@@ -97,6 +97,10 @@ class Resolver:
                 return True
         return False
 
+    def forget(self) -> None:
+        """Free what was worked out. It refers back to this, so it would otherwise wait for the garbage collector."""
+        self._known.clear()
+
     def context(self, axis: Axis) -> ContextSet:
         statement = self.spec.context.get(name := f"{axis.noun}s")
         return self.once(
