@@ -30,6 +30,7 @@ class Axis(IntEnum):
 
 
 CONTEXT = (Axis.PRODUCT, Axis.PERIOD, Axis.SCENARIO)
+KEY_AXES = (Axis.OPTION, *CONTEXT)  # every axis but the member's
 POINT: Shape = (1,) * len(Axis)
 
 

@@ -7,7 +7,19 @@ from typing import ClassVar, Generic, TypeVar
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import POINT, Axis, Bools, Floats, Ints, along, positions, resized, scalar, stack_members
+from scndsl.arrays.axes import (
+    KEY_AXES,
+    POINT,
+    Axis,
+    Bools,
+    Floats,
+    Ints,
+    along,
+    positions,
+    resized,
+    scalar,
+    stack_members,
+)
 from scndsl.diagnostics import Span
 from scndsl.ir.layout import Key
 from scndsl.ir.vocabulary import LANE_WORDS, SITE_WORDS, Word
@@ -178,7 +190,7 @@ class Sites(Members[Echelon]):
     def may_stock(self) -> Bools:
         """By site: whether any attribute allows it to hold stock."""
         names = ("storage", "holding_cost", "initial_stock", "prestock_cost")
-        given = [self.given(name).any(tuple(Axis)[1:], keepdims=True) for name in names]
+        given = [self.given(name).any(KEY_AXES, keepdims=True) for name in names]
         allowed: Bools = np.logical_or.reduce(given)
         return allowed
 

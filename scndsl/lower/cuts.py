@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, along, first
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, along, first
 from scndsl.arrays.linear import times
 from scndsl.ir.layout import Key
 from scndsl.lower import limits, money
@@ -11,7 +11,6 @@ from scndsl.lower.flows import Flows
 from scndsl.lower.opening import Opening
 from scndsl.lower.origins import over
 
-_REST = tuple(Axis)[1:]
 _NEGLIGIBLE = 1e-6  # a need below this share of the demand may be only rounding
 
 
@@ -53,7 +52,7 @@ def _lanes_cover_need(opening: Opening, flows: Flows) -> None:
     """
     model, builder = flows.model, flows.builder
     is_choice, heads = opening.lane_columns >= 0, along(Axis.MEMBER, model.lanes.heads)
-    has_demand = np.asarray((flows.demand > 0).any(_REST))
+    has_demand = np.asarray((flows.demand > 0).any(KEY_AXES))
     passes_on = np.isin(model.lanes.heads, model.lanes.tails) & has_demand[model.lanes.heads]
     if flows.lead.any() or not is_choice[passes_on].any():
         return
@@ -78,7 +77,7 @@ def _echelons_cover_demand(opening: Opening, flows: Flows) -> None:
         return
 
     def by_echelon(marks: Bools) -> Bools:
-        return np.logical_or.reduceat(marks.any(_REST), sites.starts[:-1])
+        return np.logical_or.reduceat(marks.any(KEY_AXES), sites.starts[:-1])
 
     has_own = by_echelon(flows.columns.made >= 0) | by_echelon(sites.may_stock)
     required = flows.demand - flows.builder.uppers(flows.columns.shortage)

@@ -8,7 +8,7 @@ written only where it can bind, or makes the relaxation tighter.
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, along, at_cells, first_true, picked, scalar
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, along, at_cells, first_true, picked, scalar
 from scndsl.arrays.linear import Linear, times
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.ir.network import Lanes, Sites
@@ -20,7 +20,6 @@ from scndsl.lower.origins import over
 
 _CLEARLY = 1 - 1e-9  # one bound is tighter than another if it is below this share of it
 _NEVER: Bools = scalar(False)
-_REST = tuple(Axis)[1:]
 
 
 class NoBoundError(SpecError):
@@ -190,7 +189,7 @@ class Gates:
             return _NEVER
         has_more = np.zeros(len(sites), bool)
         has_more[lanes.tails] = has_more[flows.usage.sites] = True
-        has_more[lanes.heads[(flows.lead > 0).any(_REST)]] = True
+        has_more[lanes.heads[(flows.lead > 0).any(KEY_AXES)]] = True
         for columns in (
             flows.columns.made,
             flows.columns.stock,
@@ -198,8 +197,8 @@ class Gates:
             flows.columns.prestock,
             flows.columns.shortage,
         ):
-            has_more |= (columns >= 0).any(_REST)
-        has_more |= (sites.value("initial_stock") > 0).any(_REST)
+            has_more |= (columns >= 0).any(KEY_AXES)
+        has_more |= (sites.value("initial_stock") > 0).any(KEY_AXES)
         found: Bools = ((sites.value("max_sources") == 1) & along(Axis.MEMBER, ~has_more))[lanes.heads]
         return found
 

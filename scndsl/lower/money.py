@@ -4,13 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, first, scalar
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, first, scalar
 from scndsl.arrays.linear import Linear
 from scndsl.ir.network import Lanes, Sites
 from scndsl.lower.flows import Flows
 from scndsl.lower.opening import Opening
-
-_REST = tuple(Axis)[1:]
 
 
 def costs(opening: Opening, flows: Flows) -> list[Linear]:
@@ -73,7 +71,7 @@ def through_dearer_builds(opening: Opening, flows: Flows) -> Linear:
     """By build, but for the cheapest: the site's throughput while that build is open."""
     sites = flows.model.sites
     is_dearer = extra_handling(sites) > 0
-    span = sites.spans("unit_cost")[sites.group_of[is_dearer.any(_REST).argmax()]]
+    span = sites.spans("unit_cost")[sites.group_of[is_dearer.any(KEY_AXES).argmax()]]
     return opening.terms.product(opening.builds * is_dearer, flows.throughput * is_dearer, span)
 
 

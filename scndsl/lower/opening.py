@@ -10,15 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Ints, along, positions
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Ints, along, positions
 from scndsl.arrays.linear import Linear, Relation
 from scndsl.ir.model import Model
 from scndsl.ir.network import Lanes, Sites
 from scndsl.ir.vocabulary import OpeningStatus as Status
 from scndsl.lower.origins import over
 from scndsl.lower.terms import Terms
-
-_REST = tuple(Axis)[1:]
 
 
 class Opening:
@@ -124,7 +122,7 @@ class Opening:
     def _ever_open(self) -> Linear:
         """Whether an interrupted lane has been open so far:  max(open, before) <= ever <= open + before."""
         lanes = self.model.lanes
-        pays = self.follows_ends & (lanes.value("fixed_cost") != 0).any(_REST, keepdims=True)
+        pays = self.follows_ends & (lanes.value("fixed_cost") != 0).any(KEY_AXES, keepdims=True)
         needed = self._is_interrupted & ((lanes.status == Status.CANDIDATE) | pays)
         origin = over(self.model, lanes, "ever_open", "status", self._horizon)
         ever = Linear.of_columns(self.builder.add_columns(origin, needed, upper=1.0))
@@ -156,7 +154,7 @@ class Opening:
             self._rows(sites, "stays_open", (later := added(1)) >= later.previous(), grows)
         if (ends := steps & (status == Status.EXISTING)).any():
             self._rows(sites, "stays_closed", (earlier := added(-1)) <= earlier.previous(), ends)
-        is_stocked = (sites.value("initial_stock") > 0).any(_REST, keepdims=True)
+        is_stocked = (sites.value("initial_stock") > 0).any(KEY_AXES, keepdims=True)
         self._rows(
             sites,
             "open_with_stock",

@@ -7,11 +7,10 @@ scenario that wants the most of it can use, so long as each path meets only one 
 import numpy as np
 from scipy import sparse
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, grouped, scalar
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, Ints, grouped, scalar
 from scndsl.lower.reach import MOVERS, Most, Reach, Waste
 from scndsl.lower.waste import with_recipes
 
-_REST = tuple(Axis)[1:]
 _UNSHARED = np.iinfo(np.int32).max  # the level of a decision that is one scenario's own
 
 
@@ -93,11 +92,11 @@ class Sharing:
         if model.scenarios.owner is not None and self.reach.spans_periods:
             return False
         tails, heads, count = model.lanes.tails, model.lanes.heads, len(model.sites)
-        has = {name: (getattr(flows.columns, name) >= 0).any(_REST) for name in MOVERS[1:]}
+        has = {name: (getattr(flows.columns, name) >= 0).any(KEY_AXES) for name in MOVERS[1:]}
         is_fed = has["prestock"]
         is_fed[heads[is_design]] = True
         # Stock is as good as a design decision where nothing else at its site depends on the scenario.
-        is_busy = has["made"] | has["disposed"] | (flows.demand > 0).any(_REST)
+        is_busy = has["made"] | has["disposed"] | (flows.demand > 0).any(KEY_AXES)
         is_busy[tails[~is_design]] = is_busy[heads[~is_design]] = True
         passes_on = is_busy & has["stock"] & (len(model.periods) > 1)
         passes_on[flows.usage.sites] = True

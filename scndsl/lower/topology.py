@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from scndsl.arrays.axes import Axis, Bools, along, scalar
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, along, scalar
 from scndsl.ir.model import Model
 
 
@@ -52,7 +52,7 @@ class Topology:
         from scipy.sparse.csgraph import connected_components
 
         lanes, count = self._model.lanes, len(self._model.sites)
-        quick = (lanes.value("lead_time") == 0).any(tuple(Axis)[1:])
+        quick = (lanes.value("lead_time") == 0).any(KEY_AXES)
         graph = sparse.csr_array((np.ones(quick.sum()), (lanes.tails[quick], lanes.heads[quick])), (count, count))
         parts = connected_components(graph, connection="strong")[1]
         return along(Axis.MEMBER, quick & (parts[lanes.tails] == parts[lanes.heads]))

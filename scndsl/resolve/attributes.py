@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, at, first, scalar
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, at, first, scalar
 from scndsl.diagnostics import Collector, Diagnostic, did_you_mean, fault, listed
 from scndsl.ir.vocabulary import Word
 from scndsl.resolve.faults import refuse_cells
 from scndsl.resolve.fields import Field, ValueField, patched
-from scndsl.resolve.masks import KEY_AXES, Cell, any_over
+from scndsl.resolve.masks import Cell, any_over
 from scndsl.resolve.universe import Labels, Universe
 from scndsl.resolve.values import TRUTH_WORDS
 

@@ -7,12 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, compact, scalar
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, compact, scalar
 from scndsl.diagnostics import fault
 from scndsl.ir.vocabulary import Word
 from scndsl.resolve import arithmetic, conditions, functions, references
 from scndsl.resolve.faults import map_all
-from scndsl.resolve.masks import KEY_AXES
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Terms

@@ -6,10 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from scndsl.arrays.axes import Axis, Bools, Ints, Scalar, Shape, picked
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Ints, Scalar, Shape, picked
 
 Cell: TypeAlias = Sequence[int]
-KEY_AXES = tuple(Axis)[1:]  # all but the member's
 TOTALLED = (Axis.PRODUCT, Axis.PERIOD)  # what `total` adds over
 
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Shape, positions, scalar
+from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Shape, positions, scalar
 from scndsl.diagnostics import Diagnostic, did_you_mean, fault, nearest
 from scndsl.ir.vocabulary import RELIABILITY_WORDS
 from scndsl.resolve.entity import Entity, read_sheets
 from scndsl.resolve.faults import map_all, refuse_cells
 from scndsl.resolve.fields import Field, ValueField, patched
 from scndsl.resolve.groups import Group, SiteGroup
-from scndsl.resolve.masks import KEY_AXES, Cell, anywhere
+from scndsl.resolve.masks import Cell, anywhere
 from scndsl.resolve.mentions import written
 from scndsl.resolve.outage_tables import split_lanes, split_sites
 from scndsl.resolve.placing import Placed
