@@ -65,7 +65,8 @@ class Reach:
         most = self.current()
         for _ in range(self.rounds):
             self.cap_waste(most, waste)
-            for lanes, total in (*self.needed(most, waste), *self._supplied(most, waste)):
+            self._cap_by_supply(most, waste)
+            for lanes, total in self.needed(most, waste):
                 np.minimum(most.flow[lanes], total, out=most.flow[lanes])
             self.backward(most, lambda values, _: values)
             self._forward(most)
@@ -111,17 +112,20 @@ class Reach:
                     wanted = picked(wanted, [None, None, None, flows.arrival[lanes], None])
                 np.minimum(most.flow[lanes], shared(wanted, columns.flow[lanes]), out=most.flow[lanes])
 
-    def _supplied(self, most: Most, waste: Waste) -> Iterator[tuple[slice, Floats]]:
-        """For each route: a lane carries no more than all that lies before it has had so far."""
+    def _cap_by_supply(self, most: Most, waste: Waste) -> None:
+        """No site keeps or disposes of, and no lane carries, more than all that lies before it has had so far."""
         output = times(most.made, self.good)
-        totals = self._by_echelon(output)
-        totals = totals.cumsum(Axis.PERIOD) if self.spans_periods else totals
-        totals = totals + self._by_echelon(most.prestock + self.model.sites.value("initial_stock"))
-        leads_to = self.topology.leads_to()
+        own = self._by_echelon(output)
+        own = own.cumsum(Axis.PERIOD) if self.spans_periods else own
+        own = own + self._by_echelon(most.prestock + self.model.sites.value("initial_stock"))
+        totals = [own[sources].sum(Axis.MEMBER, keepdims=True) for sources in self.topology.leads_to().T]
+        for sites, total in zip(self.topology.sites, totals, strict=True):
+            np.minimum(most.stock[sites], total, out=most.stock[sites])
+            np.minimum(most.disposed[sites], total, out=most.disposed[sites])
         finite = np.where(np.isinf(output), 0.0, output)
         for lanes, (tail, _) in zip(self.topology.lanes, self.topology.arrows, strict=True):
-            total = totals[leads_to[:, tail]].sum(Axis.MEMBER, keepdims=True)
-            yield lanes, self._with_circling(total, finite, self.model.lanes.heads, lanes, waste)
+            total = self._with_circling(totals[tail], finite, self.model.lanes.heads, lanes, waste)
+            np.minimum(most.flow[lanes], total, out=most.flow[lanes])
 
     def _with_circling(self, total: Floats, own: Floats, ends: Ints, lanes: slice, waste: Waste) -> Floats:
         """On a cycle, the total counts the part of the lane's own far end, and only what circles can be that part."""

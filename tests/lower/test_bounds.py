@@ -149,3 +149,16 @@ def test_a_coefficient_that_no_solver_can_use_is_a_located_error(rule, words):
         best(CHAIN + rule)
 
     assert raised.value.errors[0].span.line >= 10
+
+
+def test_rewarded_stock_among_sites_in_a_cycle_is_limited_by_all_that_is_supplied():
+    text = """
+        echelon Hubs {
+          | id | supply | holding_cost | fixed_cost |
+          | A  | 10     | 0            | 1          |
+          | B  | 0      | -3           | 2          |
+        }
+        route Hubs -> Hubs { unit_cost = 1 }
+    """
+
+    assert best(text).objectives["cost"] == pytest.approx(1 + 2 + 10 * (1 - 3))
