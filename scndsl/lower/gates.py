@@ -12,7 +12,7 @@ from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, along, at_cells, f
 from scndsl.arrays.linear import Linear, times
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.ir.network import Lanes, Sites
-from scndsl.lower import limits
+from scndsl.lower import limits, money
 from scndsl.lower.builder import LARGEST, Origin
 from scndsl.lower.flows import Flows
 from scndsl.lower.opening import Opening
@@ -39,6 +39,9 @@ class Gates:
         flows, sites = self.flows, self.model.sites
         incoming = self.builder.most(flows.inflow) + self.builder.most(flows.opening_stock)
         leaving = self.builder.most(flows.throughput)
+        pays_by_build = (money.extra_handling(sites) > 0).any(Axis.OPTION, keepdims=True)
+        origin = self._origin(sites, "", "unit_cost", flows.throughput)
+        _require_bound(leaving, np.asarray(pays_by_build), origin, "what passes through a build of", "it")
         cover = self._site_capacities(leaving, incoming + times(self.made, sites.value("yield")))
         absorbed = np.minimum(leaving, cover) + self.stock + self.disposed + self.builder.most(flows.used)
         supply = self._supply(absorbed)

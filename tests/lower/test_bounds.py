@@ -162,3 +162,11 @@ def test_rewarded_stock_among_sites_in_a_cycle_is_limited_by_all_that_is_supplie
     """
 
     assert best(text).objectives["cost"] == pytest.approx(1 + 2 + 10 * (1 - 3))
+
+
+def test_a_unit_cost_by_build_needs_a_limit_as_a_closed_site_does():
+    builds = "echelon Plants {\n| id | option | unit_cost |\n| P | old | 2 |\n| P | new | 1 |\nsupply = unlimited }"
+    tip = "echelon Tips {\n| id | disposal_cost |\n| T | -5 |\n}\nroute Plants -> Tips"
+
+    with pytest.raises(scndsl.SpecError, match=r"Nothing in the data limits .* capacity"):
+        best(f"{builds}\n{tip}")
