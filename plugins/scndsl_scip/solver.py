@@ -21,7 +21,7 @@ from scndsl_scip import native
 from scndsl_scip.nonlinear import ScipTrees, add_cones
 
 DEFAULTS: dict[str, Value] = {
-    "heuristics/mpec/freq": -1,  # on the papers it took a quarter of the time, and found nothing
+    "heuristics/mpec/freq": -1,  # on a disrupted-DC size it took a quarter of the time, and found nothing
     "misc/catchctrlc": False,
     "misc/transsolsorig": False,  # or it would try old answers again, and they could crowd out the start
 }
