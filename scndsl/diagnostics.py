@@ -29,6 +29,7 @@ class Diagnostic:
     title: str
     span: Span | None = None
     hint: str = ""
+    amount: float | None = None  # in an explanation: by how much a limit would have to give
 
     @property
     def message(self) -> str:

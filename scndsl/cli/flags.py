@@ -1,10 +1,15 @@
 """The flags, which mean the same in every command that has them."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+
+import scndsl
+from scndsl.cli.delivery import Delivery
+from scndsl.diagnostics import fault
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -18,7 +23,7 @@ def _together(*flags: Callable[[Command], Command]) -> Callable[[Command], Comma
     return decorate
 
 
-def spec(command: Command) -> Command:
+def _spec(command: Command) -> Command:
     return _together(
         click.argument("spec", type=click.Path()),
         click.option("--data", metavar="DIR", type=click.Path(), help="Read the tables from this folder."),
@@ -41,6 +46,14 @@ def target(command: Command) -> Command:
         click.option(
             "--objective", metavar="NAME", help="Optimise only this objective. The others are still reported."
         ),
+        click.option(
+            "--option",
+            "options",
+            metavar="KEY=VALUE",
+            multiple=True,
+            callback=_pairs,
+            help="An option of the back-end, or a parameter of its solver. Repeatable.",
+        ),
     )(command)
 
 
@@ -59,23 +72,18 @@ def solver(command: Command) -> Command:
         click.option("--threads", metavar="N", help="How many cores the solver may use."),
         click.option("--seed", metavar="N", help="The solver's seed. Samples have their own, in the spec."),
         click.option("--solver", metavar="NAME", help="The solver for a back-end that calls one."),
-        click.option(
-            "--option",
-            "options",
-            metavar="KEY=VALUE",
-            multiple=True,
-            help="An option of the back-end, or a parameter of its solver. Repeatable.",
-        ),
+        click.option("--workers", metavar="N", help="Spread the work over this many local processes."),
+        click.option("--cluster", metavar="ADDRESS", help="Spread the work over a Dask cluster that you trust."),
     )(command)
 
 
-def out(metavar: str, purpose: str) -> Callable[[Command], Command]:
+def path(name: str, metavar: str, purpose: str) -> Callable[[Command], Command]:
     def checked(context: click.Context, flag: click.Parameter, value: str | None) -> Path | None:
         if value is not None and (not value or value.startswith("--")):
-            raise click.UsageError(f"--out needs a name after it, as in --out {metavar}.", context)
+            raise click.UsageError(f"{name} needs a name after it, as in {name} {metavar}.", context)
         return None if value is None else Path(value)
 
-    return click.option("--out", metavar=metavar, type=click.Path(), callback=checked, help=purpose)
+    return click.option(name, metavar=metavar, type=click.Path(), callback=checked, help=purpose)
 
 
 def output(command: Command) -> Command:
@@ -83,3 +91,40 @@ def output(command: Command) -> Command:
         click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else, on standard output."),
         click.option("--quiet", is_flag=True, help="Show no progress. Answers and errors are still printed."),
     )(command)
+
+
+def delivered(command: Callable[..., int]) -> Callable[..., int]:
+    """--out, --report, --json and --quiet, which the command gets as one `delivery`."""
+
+    @functools.wraps(command)
+    def with_delivery(*, out: Path | None, report: Path | None, as_json: bool, quiet: bool, **rest: Any) -> int:
+        return command(delivery=Delivery(out, report, as_json, quiet), **rest)
+
+    return _together(
+        path("--out", "DIR", "Write the tables to this folder, or to one workbook if its name ends in .xlsx."),
+        path("--report", "FILE.html", "Write one page with the answer in words and pictures."),
+        output,
+    )(with_delivery)
+
+
+def loaded(command: Callable[..., int]) -> Callable[..., int]:
+    """SPEC, --data, --case and --set, which the command gets as one `model`."""
+
+    @functools.wraps(command)
+    def with_model(*, spec: str, data: str | None, cases: Sequence[str], changes: Sequence[str], **rest: Any) -> int:
+        return command(model=scndsl.load(spec, data=data, cases=cases, set=changes), **rest)
+
+    return _spec(with_model)
+
+
+def study(command: Callable[..., int]) -> Callable[..., int]:
+    """All that `solve` takes. The command gets `model`, `delivery`, and the Flags of the public functions."""
+    return delivered(loaded(target(solver(command))))
+
+
+def _pairs(context: click.Context, flag: click.Parameter, options: Sequence[str]) -> dict[str, str]:
+    pairs = [option.partition("=") for option in options]
+    for key, sign, _ in pairs:
+        if not sign:
+            raise fault(f"--option takes KEY=VALUE, and `{key}` has no `=`.")
+    return {key: value for key, _, value in pairs}

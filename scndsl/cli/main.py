@@ -13,7 +13,8 @@ from pathlib import Path
 
 import click
 
-from scndsl.cli.commands import BAD_INPUT, FAULT, INTERRUPTED, cli
+from scndsl.cli.commands import cli
+from scndsl.cli.delivery import BAD_INPUT, FAULT, INTERRUPTED
 from scndsl.cli.streams import say, tell
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.report import diagnostics

@@ -1,9 +1,20 @@
 """All that a back-end may import. The modules behind these names are private."""
 
 from scndsl.arrays.axes import Axis
+from scndsl.diagnostics import Span
 from scndsl.ir.model import Model
 from scndsl.ir.vocabulary import OpeningStatus
-from scndsl.plugin.backend import Backend, Capability, Context, Findings, OptionError, RefusalError, hookimpl
+from scndsl.plugin.backend import (
+    Backend,
+    Capability,
+    Context,
+    Crew,
+    Findings,
+    OptionError,
+    RefusalError,
+    Solvers,
+    hookimpl,
+)
 from scndsl.plugin.session import Outcome, Progress, Request, Rows, Session, Status
 from scndsl.program.families import Family
 from scndsl.program.nonlinear import Cones, Graph, Operator
@@ -17,6 +28,7 @@ __all__ = [
     "Capability",
     "Cones",
     "Context",
+    "Crew",
     "Family",
     "Findings",
     "Goal",
@@ -33,6 +45,8 @@ __all__ = [
     "Request",
     "Rows",
     "Session",
+    "Solvers",
+    "Span",
     "Status",
     "hookimpl",
 ]

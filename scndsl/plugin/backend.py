@@ -1,6 +1,6 @@
 """The contract for back-ends: one hook, and the values that pass through it."""
 
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from enum import StrEnum
 from typing import Any, Protocol, TypeVar
 
@@ -8,6 +8,7 @@ import attrs
 import pluggy
 
 from scndsl.arrays.axes import Floats
+from scndsl.diagnostics import Span
 from scndsl.ir.model import Model
 from scndsl.plugin.session import Progress, Request, Session, Status
 from scndsl.program.program import Program
@@ -16,6 +17,9 @@ hookspec = pluggy.HookspecMarker("scndsl")
 hookimpl = pluggy.HookimplMarker("scndsl")
 Task = TypeVar("Task")
 Done = TypeVar("Done")
+Data = TypeVar("Data")
+State = TypeVar("State")
+State_co = TypeVar("State_co", covariant=True)
 
 
 class Capability(StrEnum):
@@ -33,6 +37,11 @@ class Capability(StrEnum):
 
 class RefusalError(Exception):
     """A back-end will not run: a licence is missing or too small, or an option is wrong. The text says what to do."""
+
+    def __init__(self, message: str, span: Span | None = None) -> None:
+        """`span` is the place in the spec that is the cause, such as a Family's."""
+        super().__init__(message)
+        self.span = span
 
 
 class OptionError(RefusalError):
@@ -52,11 +61,14 @@ class Findings:
     points: Sequence[Floats] = ()
     bound: float | None = None  # for one goal: proven, in the goal's own sense, with its constant
     complete: bool = False  # for several goals: whether it is proven that the front has no other point
-    message: str = ""
+    message: str = ""  # shown as a warning, or as the error
+    statistics: Mapping[str, float] = attrs.field(factory=dict)  # counts of the work done, such as "solves"
+    # A row for each step of the search, for history.csv. "seconds", "best" and "bound" are drawn in a report.
+    history: Sequence[Mapping[str, float | None]] = ()
 
 
-class Context(Protocol):
-    """What a `search` may ask of scndsl."""
+class Solvers(Protocol):
+    """The run's solvers, settings and clock. Each worker has its own."""
 
     def open_session(self, program: Program, needs: Set[Capability] = frozenset()) -> Session:
         """Load a Program into the user's `--solver`, or into another back-end if that one lacks what is needed."""
@@ -64,20 +76,41 @@ class Context(Protocol):
     def request(self, program: Program, **changes: Any) -> Request:
         """A Request with the run's gap, threads, seed, time left and stop signal, and then these changes."""
 
+    def should_stop(self) -> bool:
+        """Whether the time is up, or the user has interrupted."""
+
+
+class Crew(Protocol[State_co]):
+    """Workers that each keep a state between tasks, such as warm sessions."""
+
+    @property
+    def size(self) -> int:
+        """How many there are. Without --workers or --cluster there is one, in this process."""
+
+    def map(self, work: Callable[[State_co, Task], Done], tasks: Iterable[Task]) -> list[Done]:
+        """`work(state, task)` for each task, in order. Task i goes to worker `i % size`, after its earlier ones.
+
+        The tasks of a worker that dies go to a state that is prepared afresh, so a state may only be a cache.
+        """
+
+
+class Context(Solvers, Protocol):
+    """What a `search` may ask of scndsl."""
+
     def lower(self, scenarios: Sequence[int]) -> Program:
         """The design with only these scenarios, their probabilities rescaled. Match its columns by family."""
 
     def map(self, work: Callable[[Task], Done], tasks: Iterable[Task]) -> list[Done]:
         """`work` on each task, in order. Both must be picklable, as they may run in another process."""
 
+    def crew(self, prepare: Callable[[Solvers, Data], State], data: Data) -> Crew[State]:
+        """Send `data` to each worker once, where `prepare` makes its state. Both must be picklable; the state not."""
+
     def audit(self, point: Floats) -> Sequence[float] | None:
         """Each goal's audited value at a point of the Program, or None if the point fails the audit."""
 
     def show(self, progress: Progress) -> None:
         """Show the best value and the bound of the first goal, in its own sense."""
-
-    def should_stop(self) -> bool:
-        """Whether the time is up, or the user has interrupted."""
 
 
 @attrs.frozen(kw_only=True)
@@ -96,6 +129,10 @@ class Backend:
     options: type = NoOptions
     open_session: Callable[[Program, Any], Session] | None = None
     search: Callable[[Model, Program, Any, Context], Findings] | None = None
+    # With `search`: why `auto` should give it this Program of one goal, in a few words, or None if it should not.
+    suits: Callable[[Model, Program], str | None] = lambda model, program: None
+    # What `scndsl compile --backend` prints before the Program's listing: how it would go about it, given its options.
+    describe: Callable[[Model, Program, Any], str] = lambda model, program, options: ""
     missing: Callable[[], str | None] = lambda: None  # why it cannot run here, and what to install. It must be quick
     version: Callable[[], str] = lambda: ""  # of its solver
 

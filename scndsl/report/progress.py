@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 from typing import Self, TextIO
 
 from scndsl.report.text import WIDTH, clipped, duration, number, percent
-from scndsl.results.result import finite_or_none, relative_gap
+from scndsl.results.result import relative_gap
+from scndsl.results.saved import finite_or_none
 
 _SILENT_SECONDS = 0.5  # a solve that ends sooner needs no progress. A log waits for its first pause
 _REDRAW_SECONDS = 0.1
@@ -22,7 +23,7 @@ class ProgressLine:
         self._stream = stream
         self._is_live = stream.isatty() and os.environ.get("TERM") != "dumb"
         self._shown_at = 0.0
-        self._shown: tuple[float | None, float | None] = (None, None)
+        self._shown = _standing(None, None)
         self._drawn = 0  # the length of the live line
 
     def __enter__(self) -> Self:
@@ -34,12 +35,15 @@ class ProgressLine:
             self._drawn = 0
 
     def update(self, seconds: float, best: float | None, bound: float | None) -> None:
-        figures = finite_or_none(best), finite_or_none(bound)
+        self.show(seconds, _standing(finite_or_none(best), finite_or_none(bound)))
+
+    def show(self, seconds: float, news: str, aside: str = "") -> None:
+        """A log gets a line only when `news` has changed."""
         pause = _REDRAW_SECONDS if self._is_live else _LOG_SECONDS
-        if seconds < max(_SILENT_SECONDS, self._shown_at + pause) or (figures == self._shown and not self._is_live):
+        if seconds < max(_SILENT_SECONDS, self._shown_at + pause) or (news == self._shown and not self._is_live):
             return
-        self._shown_at, self._shown = seconds, figures
-        line = _line(seconds, *figures)
+        self._shown_at, self._shown = seconds, news
+        line = f"{duration(seconds)}   {news}   {aside}".rstrip()
         if self._is_live:
             # A line that wrapped could not be drawn over.
             line = clipped(line, self._columns() - 1)
@@ -62,29 +66,55 @@ class ProgressLine:
 
 @contextmanager
 def watching(stream: TextIO) -> Iterator[Callable[[float, float | None, float | None], None]]:
-    """A callback for a solve. A solver reports only changes, so a thread keeps the line's clock running."""
+    """A callback for a solve."""
     latest: list[float | None] = [None, None]
-    began, has_ended = time.monotonic(), threading.Event()
 
     def report(seconds: float, best: float | None, bound: float | None) -> None:
         latest[:] = best, bound
 
+    with _ticking(stream, lambda line, seconds: line.update(seconds, *latest)):
+        yield report
+
+
+@contextmanager
+def counting(stream: TextIO) -> Iterator[Callable[[int, int], None]]:
+    """A callback for a study, which shows its steps and the time that is left at their pace so far."""
+    began, latest = time.monotonic(), [0.0, 0.0, 0.0]
+
+    def report(done: int, total: int) -> None:
+        latest[:] = done, total, time.monotonic() - began
+
+    def draw(line: ProgressLine, seconds: float) -> None:
+        done, total, spent = latest
+        left = spent / done * total - seconds if done else 0.0
+        news = f"{done:,.0f} of {total:,.0f} done" if total else "starting"
+        line.show(seconds, news, f"about {duration(left)} left" if left > 0 else "")
+
+    with _ticking(stream, draw):
+        yield report
+
+
+@contextmanager
+def _ticking(stream: TextIO, draw: Callable[[ProgressLine, float], None]) -> Iterator[None]:
+    """Work reports only changes, so a thread keeps the line's clock running."""
+    began, has_ended = time.monotonic(), threading.Event()
+
     def tick() -> None:
         with ProgressLine(stream) as line:
             while not has_ended.wait(_REDRAW_SECONDS):
-                line.update(time.monotonic() - began, *latest)
+                draw(line, time.monotonic() - began)
 
     thread = threading.Thread(target=tick, daemon=True)
     thread.start()
     try:
-        yield report
+        yield
     finally:
         has_ended.set()
         thread.join()
 
 
-def _line(seconds: float, best: float | None, bound: float | None) -> str:
-    parts = [duration(seconds), "no answer yet" if best is None else f"best {number(best)}"]
+def _standing(best: float | None, bound: float | None) -> str:
+    parts = ["no answer yet" if best is None else f"best {number(best)}"]
     if bound is not None:
         parts.append(f"bound {number(bound)}")
     if best is not None and (gap := relative_gap(best, bound)) is not None:

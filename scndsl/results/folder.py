@@ -9,9 +9,10 @@ import json
 import os
 import re
 import tempfile
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -20,7 +21,8 @@ from scndsl.diagnostics import Diagnostic, Span, SpecError, fault
 _RESULT = "result.json"
 _VARIABLES = "variables"
 _TABLES = ("open_sites.csv", "open_lanes.csv", "flows.csv", "sites.csv", "costs.csv", "scenarios.csv", "front.csv")
-_VARIABLE_TABLE = re.compile(rf"{_VARIABLES}/[^/\\:\0]+\.csv")
+_TABLE = re.compile(r"(\w+/)?[^/\\:\0]+\.(csv|md|tex)")  # all that a result.json may claim as ours
+_KINDS = {"number": pl.Float64, "whole": pl.Int64, "truth": pl.Boolean}
 _FIGURES = 12  # far more than a solver gets right, and few enough to write 799.9999999999998 as 800
 _ELSEWHERE = "Move it, or choose another folder for the results."
 
@@ -48,8 +50,35 @@ def variable_files(names: Iterable[str]) -> dict[str, str]:
     return files
 
 
-def write_folder(folder: Path, tables: Mapping[str, pl.DataFrame], document: Callable[[dict[str, str]], str]) -> None:
-    """`document` makes the text of `result.json` from the tables' checksums."""
+def read_folder(folder: Path, newest_format: int) -> tuple[dict[str, Any], dict[str, pl.DataFrame]]:
+    """result.json, and each table that it lists."""
+    document = _our_document(folder / _RESULT)
+    if document is None:
+        why = "has no result.json of scndsl's" if folder.is_dir() else "is not a folder"
+        raise fault(f"{folder} {why}.", Span(str(folder)), "Give a folder that --out wrote.")
+    if not isinstance(document["format"], int) or document["format"] > newest_format:
+        raise fault(f"{folder} was written by a later scndsl.", Span(str(folder / _RESULT)), "Upgrade to read it.")
+    tables = {}
+    for name in filter(_TABLE.fullmatch, document["files"]):
+        try:
+            if _checksum(folder / name) != document["files"][name]:
+                title = f"{name} has been changed since scndsl wrote it, so it may not agree with the rest."
+                raise fault(title, Span(str(folder / name)), "Restore it, or write the results again.")
+            if name.endswith(".csv"):
+                tables[name] = _read_table(folder / name, document.get("columns", {}).get(name, {}))
+        except (OSError, pl.exceptions.PolarsError) as error:
+            raise fault(f"{name} cannot be read: {error}", Span(str(folder / name))) from None
+    return document, tables
+
+
+def as_typed(text: pl.Expr) -> pl.Expr:
+    """Labels as they were before they were made safe for spreadsheets."""
+    is_escaped = text.str.starts_with("'") & text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
+    return pl.when(is_escaped).then(text.str.slice(1)).otherwise(text).name.keep()
+
+
+def write_folder(folder: Path, tables: Mapping[str, pl.DataFrame | str], document: Mapping[str, Any]) -> None:
+    """A table that is already text, such as Markdown, is written as it is."""
     with _reported(folder):
         old = _replaceable(folder, {*_TABLES, *tables})
         with _workspace(folder) as workspace:
@@ -58,15 +87,18 @@ def write_folder(folder: Path, tables: Mapping[str, pl.DataFrame], document: Cal
             for name, table in tables.items():
                 (new / name).parent.mkdir(exist_ok=True)
                 with (new / name).open("wb") as file:
-                    _as_text(table).write_csv(file)
-            (new / _RESULT).write_text(document({name: _checksum(new / name) for name in tables}), encoding="utf-8")
+                    file.write(table.encode()) if isinstance(table, str) else _as_text(table).write_csv(file)
+            columns = {name: _kinds(each) for name, each in tables.items() if not isinstance(each, str)}
+            content = {**document, "columns": columns, "files": {name: _checksum(new / name) for name in tables}}
+            text = json.dumps(content, indent=2, allow_nan=False, default=str)
+            (new / _RESULT).write_text(f"{text}\n", encoding="utf-8")
             if folder.exists():
                 # Readers go by result.json, so it is the first to leave and the last to come.
                 leaving = [(folder / name, workspace / "old" / name) for name in old]
                 _move_all([*leaving, *((new / name, folder / name) for name in (*tables, _RESULT))])
-                if any(map(_VARIABLE_TABLE.fullmatch, old)):
+                for inner in {Path(name).parent for name in old} - {Path()}:
                     with suppress(OSError):  # it stays if anything is in it
-                        (folder / _VARIABLES).rmdir()
+                        (folder / inner).rmdir()
             else:
                 _move_all([(new, folder)])
 
@@ -110,16 +142,32 @@ def _replaceable(folder: Path, names: Collection[str]) -> list[str]:
 
 def _listed_files(result: Path) -> dict[str, object] | None:
     """The tables that a result.json of ours lists, or None if this is no such file."""
-    if result.is_symlink() or not result.is_file():
-        return None
+    document = None if result.is_symlink() else _our_document(result)
+    return document and {name: each for name, each in document["files"].items() if _TABLE.fullmatch(name)}
+
+
+def _our_document(result: Path) -> dict[str, Any] | None:
     try:
-        document = json.loads(result.read_bytes())
-    except (ValueError, RecursionError):
+        document = json.loads(result.read_bytes()) if result.is_file() else None
+    except (OSError, ValueError, RecursionError):
         return None
-    if not isinstance(document, dict) or "format" not in document or not isinstance(document.get("files"), dict):
-        return None
-    files = document["files"]
-    return {name: files[name] for name in files if name in _TABLES or _VARIABLE_TABLE.fullmatch(name)}
+    is_ours = isinstance(document, dict) and "format" in document and isinstance(document.get("files"), dict)
+    return document if is_ours else None
+
+
+def _kinds(table: pl.DataFrame) -> dict[str, str]:
+    """The columns that are not text, since a CSV file cannot tell the label 7 from the number."""
+    return {
+        name: "truth" if kind == pl.Boolean else "whole" if kind.is_integer() else "number"
+        for name, kind in table.schema.items()
+        if kind.is_numeric() or kind == pl.Boolean
+    }
+
+
+def _read_table(path: Path, kinds: Mapping[str, str]) -> pl.DataFrame:
+    overrides = {name: _KINDS[kind] for name, kind in kinds.items()}
+    table = pl.read_csv(path.read_bytes(), infer_schema=False, schema_overrides=overrides)
+    return table.with_columns(as_typed(pl.col(pl.String)))
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

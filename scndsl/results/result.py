@@ -1,11 +1,8 @@
 """What a solve gives back: a Result, and its audited Solutions."""
 
-import json
 import math
-import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -16,11 +13,11 @@ from scndsl.ir.answer import Answer
 from scndsl.ir.model import Model
 from scndsl.results import frames
 from scndsl.results.audit import Audit
-from scndsl.results.folder import variable_files, write_folder
+from scndsl.results.folder import variable_files
 from scndsl.results.overview import describe_scenarios
 from scndsl.results.risk import outcomes, spread_of
+from scndsl.results.saved import FORMAT, Savable, finite_or_none, plain
 
-FORMAT = 1
 _ROUNDING = 1e-9  # an objective and a bound this close differ only in how their terms were added up
 
 
@@ -31,10 +28,6 @@ def relative_gap(objective: float, bound: float | None) -> float | None:
     if math.isclose(objective, bound, rel_tol=_ROUNDING, abs_tol=_ROUNDING):
         return 0.0
     return abs(objective - bound) / abs(objective) if objective else None
-
-
-def finite_or_none(number: float | None) -> float | None:
-    return float(number) if number is not None and math.isfinite(number) else None
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -147,7 +140,7 @@ class Solution:
 
 
 @attrs.frozen(eq=False)
-class Result:
+class Result(Savable):
     """The end of one solve. `status` is optimal, feasible, infeasible, unbounded, no_solution or error."""
 
     status: str
@@ -162,6 +155,8 @@ class Result:
     choice: str = ""  # why `auto` chose this back-end
     interrupted: bool = False
     optimised: tuple[str, ...] = ()  # the objectives that were optimised, in order
+    statistics: Mapping[str, float] = attrs.field(factory=dict)  # a search's counts, such as its solves
+    history: Sequence[Mapping[str, float | None]] = attrs.field(default=(), repr=False)  # a row for each of its steps
     provenance: Mapping[str, object] = attrs.field(factory=dict, repr=False)  # versions, options and input checksums
 
     @property
@@ -189,7 +184,9 @@ class Result:
         if self.errors or self.status == "error":
             document["errors"] = [each.to_dict() for each in self.errors]
         if self.status in ("infeasible", "unbounded"):
-            document["explanation"] = [{**each.to_dict(), "amount": None} for each in self.explanation]
+            document["explanation"] = [{**each.to_dict(), "amount": each.amount} for each in self.explanation]
+        if self.statistics:
+            document["statistics"] = self.statistics
         if self.interrupted:
             document["interrupted"] = True
         if self.is_front:
@@ -197,25 +194,16 @@ class Result:
         if self.solutions and (scenarios := describe_scenarios(self.best._model.scenarios)):
             document["scenarios"] = scenarios
         document["solutions"] = [each._to_dict() for each in self.solutions]
-        return {key: _plain(value) for key, value in document.items()}
+        return {key: plain(value) for key, value in document.items()}
 
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
-
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write result.json and the tables, whole or not at all.
-
-        An earlier result in the folder is replaced, and other files stay. If one of those is in the way, or a table of
-        the earlier result has been edited, this raises SpecError and changes nothing.
-        """
-
-        def document(checksums: dict[str, str]) -> str:
-            content = {**self.to_dict(), **_plain(self.provenance), "files": checksums}
-            return json.dumps(content, indent=2, allow_nan=False, default=str) + "\n"
-
-        write_folder(Path(folder), self._tables(), document)
+    def _record(self) -> Mapping[str, object]:
+        return self.provenance
 
     def _tables(self) -> dict[str, pl.DataFrame]:
+        history = {"history.csv": pl.DataFrame(self.history, infer_schema_length=None)} if self.history else {}
+        return self._solution_tables() | history
+
+    def _solution_tables(self) -> dict[str, pl.DataFrame]:
         each = [solution._tables() for solution in self.solutions]
         if not each or not self.is_front:
             return each[0] if each else {}
@@ -227,14 +215,3 @@ class Result:
 def _numbered(table: pl.DataFrame, solution: int) -> pl.DataFrame:
     table = table.rename({"solution": frames.unused_name("solution", table.columns)}, strict=False)
     return table.with_columns(solution=pl.lit(solution, pl.Int64)).select("solution", pl.exclude("solution"))
-
-
-def _plain(value: Any) -> Any:
-    """Only what strict JSON can hold."""
-    if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if hasattr(value, "item"):  # one of NumPy's numbers
-        value = value.item()
-    return finite_or_none(value) if isinstance(value, float) else value

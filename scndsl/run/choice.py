@@ -1,13 +1,16 @@
 """Which back-end gets a Program: the one that was asked for, or for `auto` the best that can run here."""
 
 from collections.abc import Set
+from contextlib import suppress
 
 import attrs
 
 from scndsl.diagnostics import Span, did_you_mean, fault, listed
+from scndsl.ir.model import Model
 from scndsl.plugin.backend import Backend, Capability, needs
 from scndsl.plugin.registry import installed
 from scndsl.program.program import Program
+from scndsl.run.options import Options
 
 _SMALL = 1000  # columns. Any solver is done with such a linear model at once, so no licence need be taken
 _WORDS = {
@@ -58,6 +61,18 @@ def front_backend() -> Backend | None:
     return next(
         (b for b in installed().backends.values() if Capability.FRONTS in b.gives and b.missing() is None), None
     )
+
+
+def suited(model: Model, program: Program, options: Options) -> tuple[Backend | None, str]:
+    """A back-end that searches and says that it would beat a solver here, with its reason."""
+    if options.extra:  # they are meant for a solver
+        return None, ""
+    for backend in installed().backends.values():
+        if backend.search and needs(program) <= backend.takes and backend.missing() is None:
+            with suppress(Exception):  # a third party's fault must not stop the others
+                if reason := backend.suits(model, program):
+                    return backend, reason
+    return None, ""
 
 
 def _ranked(program: Program) -> list[Backend]:

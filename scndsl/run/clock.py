@@ -3,16 +3,21 @@
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
 
 class Clock:
-    def __init__(self, started: float, limit: float) -> None:
+    def __init__(self, started: float, limit: float, hears_interrupt: Callable[[], bool] = lambda: False) -> None:
         self.started = started
         self.deadline = started + limit
-        self.is_interrupted = False
+        self._hears_interrupt = hears_interrupt
+        self._is_interrupted = False
+
+    @property
+    def is_interrupted(self) -> bool:
+        return self._is_interrupted or self._hears_interrupt()
 
     @property
     def elapsed(self) -> float:
@@ -24,6 +29,10 @@ class Clock:
 
     def should_stop(self) -> bool:
         return self.is_interrupted or not self.seconds_left
+
+    def within(self, seconds: float) -> "Clock":
+        """A clock for one part of the run, from now. It stops when this one does, if that is sooner."""
+        return Clock(time.monotonic(), min(seconds, self.seconds_left), lambda: self.is_interrupted)
 
     @contextmanager
     def holding_back(self, seconds: float) -> Iterator[None]:
@@ -42,7 +51,7 @@ class Clock:
         def interrupt(number: int, frame: FrameType | None) -> None:
             if self.is_interrupted:
                 raise KeyboardInterrupt
-            self.is_interrupted = True
+            self._is_interrupted = True
 
         is_ours = threading.current_thread() is threading.main_thread()
         if not is_ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

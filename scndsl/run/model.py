@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Unpack
 
 import attrs
 
@@ -17,11 +17,13 @@ from scndsl.program.program import Program
 from scndsl.resolve.resolve import Source, resolve
 from scndsl.resolve.settings import Setting
 from scndsl.results.overview import describe
-from scndsl.results.result import FORMAT, Result
+from scndsl.results.result import Result
+from scndsl.results.saved import FORMAT
 from scndsl.run import solve
 from scndsl.run.choice import choices, named
+from scndsl.run.clock import Clock
 from scndsl.run.job import Watcher
-from scndsl.run.options import Options, merged
+from scndsl.run.options import Flags, Options, given, merged
 from scndsl.syntax.source import read_spec
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -34,7 +36,7 @@ class Model:
 
     _ir: ir.Model = attrs.field(alias="ir")
     _settings: Sequence[Setting] = attrs.field(alias="settings")
-    _source: Mapping[str, object] = attrs.field(alias="source")  # what was asked for, for the record
+    _source: Source = attrs.field(alias="source")
     _read_seconds: float = attrs.field(alias="read_seconds")
     _compiler_warnings: list[Diagnostic] = attrs.field(factory=list, init=False)
 
@@ -50,30 +52,23 @@ class Model:
     def solve(
         self,
         *,
-        backend: str | None = None,
-        solver: str | None = None,
-        options: Mapping[str, object] | None = None,
-        objective: str | None = None,
-        priority: str | Sequence[str] | None = None,
-        time_limit: float | str | None = None,
-        gap: float | str | None = None,
-        threads: int | str | None = None,
-        seed: int | str | None = None,
+        alternatives: int | str | None = None,
         progress: Watcher | None = None,
         _started: float | None = None,
+        **flags: Unpack[Flags],
     ) -> Result:
-        """Solve, and audit the answer. Each argument is the flag of that name, and wins over the spec's `solve { }`.
+        """Solve, and audit the answer. Each keyword is the flag of that name, and wins over the spec's `solve { }`.
 
-        `progress` is called with the seconds so far, the best value and the bound. Ctrl-C gives the best answer so far.
+        They are `backend`, `solver`, `options`, `objective`, `priority`, `time_limit`, `gap`, `threads`, `seed`,
+        `workers`, `cluster` and `alternatives`. `progress` is called with the seconds so far, the best value and the
+        bound. Ctrl-C gives the best answer so far.
         """
-        started = time.monotonic() if _started is None else _started
-        flags = {"backend": backend, "solver": solver, "objective": objective, "priority": priority}
-        flags_too = {"time_limit": time_limit, "gap": gap, "threads": threads, "seed": seed}
         with self._reporting():
-            chosen = self._options({**flags, **flags_too}, options or {})
-            watch = progress or (lambda seconds, best, bound: None)
-            result = solve.solve(self._ir, chosen, started=started, read_seconds=self._read_seconds, watch=watch)
-        return attrs.evolve(result, provenance={**result.provenance, **self._source})
+            options = self._options({**flags, "alternatives": alternatives})
+            clock = Clock(time.monotonic() if _started is None else _started, options.time_limit)
+            result = solve.solve(self._ir, options, clock, progress)
+        seconds = {"read": self._read_seconds, **result.seconds}
+        return attrs.evolve(result, seconds=seconds, provenance={**result.provenance, **self._asked})
 
     def check(self) -> dict[str, Any]:
         """Compile without solving, and give what `scndsl check --json` prints."""
@@ -81,11 +76,16 @@ class Model:
         warnings = [each.to_dict() for each in self.warnings]
         return {"format": FORMAT, "status": "ok", "size": size, "warnings": warnings, **describe(self._ir)}
 
-    def listing(self, *, objective: str | None = None, backend: str | None = None) -> str:
-        """The compiled model, readable and in a stable order."""
+    def listing(
+        self, *, objective: str | None = None, backend: str | None = None, options: Mapping[str, object] | None = None
+    ) -> str:
+        """The compiled model, readable and in a stable order, after what a back-end that searches would do with it."""
         from scndsl.program.listing import listing
 
-        return listing(self._program({"objective": objective, "backend": backend}))
+        flags = {"objective": objective, "backend": backend, "options": options}
+        program = self._program(flags)
+        with self._reporting():
+            return solve.plan(self._ir, program, self._options(flags)) + listing(program)
 
     def compile(self, path: StrPath, *, objective: str | None = None, backend: str | None = None) -> dict[str, int]:
         """Write the compiled model as an .lp or .mps file, and give its size. Such a file holds one objective."""
@@ -104,9 +104,21 @@ class Model:
     def __repr__(self) -> str:
         return f"Model({self.title!r}, sites={len(self._ir.sites)}, lanes={len(self._ir.lanes)})"
 
+    def _repr_html_(self) -> str:
+        from scndsl.report.notebook import model_html
+
+        return model_html(self._ir)
+
+    @property
+    def _asked(self) -> dict[str, object]:
+        """For the record."""
+        source = self._source
+        data = source.data and os.fspath(source.data)
+        return {"spec": source.file, "data": data, "cases": list(source.cases), "set": list(source.changes)}
+
     def _program(self, flags: Mapping[str, object]) -> Program:
         with self._reporting():
-            options = self._options(flags, {})
+            options = self._options(flags)
             compiled = lower(self._ir, options.objectives(self._ir))
             program, self._compiler_warnings[:] = compiled.program, compiled.warnings
             if options.backend != "auto":
@@ -115,12 +127,8 @@ class Model:
                 named(options.solver, options.spans.get("solver"))
             return program
 
-    def _options(self, flags: Mapping[str, object], extra: Mapping[str, object]) -> Options:
-        if flags.get("objective") is not None and flags.get("priority") is not None:
-            raise fault("Give an objective or a priority, not both.")
-        given = [Setting(name, _plain(value)) for name, value in flags.items() if value is not None]
-        given += [Setting("option", f"{name}={_plain(value)}") for name, value in extra.items()]
-        return merged([*self._settings, *given])
+    def _options(self, flags: Mapping[str, object]) -> Options:
+        return merged([*self._settings, *given(flags)])
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -170,7 +178,6 @@ def _loaded(
     changes: str | Sequence[str],
     tables: Mapping[str, object] | None,
 ) -> Model:
-    began = time.monotonic()
     if data is not None and not os.path.isdir(data):  # noqa: PTH112, since Path.is_dir can raise
         raise fault(f"The data folder {os.fspath(data)} does not exist.", Span(file), "Check its path.")
     cases, changes = ([each] if isinstance(each, str) else list(each) for each in (cases, changes))
@@ -183,24 +190,18 @@ def _loaded(
         changes=changes,
         tables=tables or {},
     )
+    return from_source(source)
+
+
+def from_source(source: Source) -> Model:
+    began = time.monotonic()
     with _deep_stack():
         model, settings = resolve(source)
     try:
         merged(settings)
     except SpecError as error:
         raise SpecError(error.errors, model.warnings) from None
-    asked = {"spec": file, "data": data and os.fspath(data), "cases": cases, "set": changes}
-    return Model(model, settings, asked, time.monotonic() - began)
-
-
-def _plain(value: object) -> str:
-    return (
-        ",".join(map(str, value))
-        if isinstance(value, list | tuple)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    return Model(model, settings, source, time.monotonic() - began)
 
 
 @contextmanager

@@ -10,7 +10,8 @@ from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import Diagnostic
 from scndsl.plugin.session import Outcome, Progress, Session, Status
 from scndsl.program.program import Goal, Program
-from scndsl.run.job import Audited, FailureError, Job
+from scndsl.run.job import Audited, Job
+from scndsl.run.solvers import FailureError
 
 _TOLERANCE = 1e-6  # of the size of an objective's terms, as for the audit's rows
 _NONLINEAR_TOLERANCE = 1e-5  # nonlinear terms hold only within the solver's tolerance, and their errors add up

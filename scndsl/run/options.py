@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 import attrs
 
@@ -13,7 +13,23 @@ from scndsl.plugin.backend import Backend
 from scndsl.resolve.settings import Setting
 
 DEFAULT_GAP = 1e-4
-_NOT_IN_A_SPEC = ("data", "case", "set", "out", "json", "quiet")
+_NOT_IN_A_SPEC = ("data", "case", "set", "out", "json", "quiet", "report", "cluster")
+
+
+class Flags(TypedDict, total=False):
+    """The keywords of a public function that solves. Each is the flag of that name, and None leaves it to the spec."""
+
+    backend: str | None
+    solver: str | None
+    options: Mapping[str, object] | None
+    objective: str | None
+    priority: str | Sequence[str] | None
+    time_limit: float | str | None
+    gap: float | str | None
+    threads: int | str | None
+    seed: int | str | None
+    workers: int | str | None
+    cluster: str | None
 
 
 @attrs.frozen(kw_only=True)
@@ -26,6 +42,9 @@ class Options:
     gap: float | None = None
     threads: int = 0
     seed: int = 0
+    workers: int = 1
+    cluster: str | None = None
+    alternatives: int = 1
     extra: Mapping[str, Setting] = attrs.field(factory=dict)  # for the back-end
     spans: Mapping[str, Span | None] = attrs.field(factory=dict)
 
@@ -45,6 +64,16 @@ class Options:
     def to_dict(self) -> dict[str, object]:
         plain = attrs.asdict(self, recurse=False, filter=lambda field, _: field.name not in ("extra", "spans"))
         return {**plain, "options": {name: each.value for name, each in self.extra.items()}}
+
+
+def given(flags: Mapping[str, Any]) -> list[Setting]:
+    """The caller's Flags, as settings."""
+    for name in flags.keys() - {*Flags.__annotations__, "alternatives"}:
+        raise TypeError(f"There is no argument called {name}. A back-end's own go in `options`.")
+    if flags.get("objective") is not None and flags.get("priority") is not None:
+        raise fault("Give an objective or a priority, not both.")
+    named = [Setting(name, _plain(value)) for name, value in flags.items() if value is not None and name != "options"]
+    return named + [Setting("option", f"{key}={_plain(value)}") for key, value in (flags.get("options") or {}).items()]
 
 
 def merged(settings: Sequence[Setting]) -> Options:
@@ -83,12 +112,16 @@ def _with(options: Options, setting: Setting) -> Options:
     name, span = setting.name, setting.span
     changes: dict[str, Any] = {"spans": {**options.spans, name: span}}
     match name:
+        case _ if name in _NOT_IN_A_SPEC and span is not None:
+            raise fault(f"{name} cannot be set in `solve {{ }}`.", span, f"Give --{name} on the command line.")
         case "backend":
             changes["backend"] = _text(setting)
             if options.backend not in ("auto", changes["backend"]):  # the options so far were meant for another
                 changes["extra"] = {}
-        case "solver":
-            changes["solver"] = _text(setting)
+        case "solver" | "cluster":
+            changes[name] = _text(setting)
+        case "workers" | "alternatives":
+            changes[name] = _checked(setting, _whole(setting), lambda value: value >= 1, "a whole number of at least 1")
         case "objective":
             changes |= {"objective": _text(setting).strip(), "priority": ()}
         case "priority":
@@ -105,8 +138,6 @@ def _with(options: Options, setting: Setting) -> Options:
             if not is_pair or not key.strip():
                 raise fault(f"An option is written KEY=VALUE, and `{setting.value}` is not.", span)
             changes["extra"] = {**options.extra, key.strip(): Setting(key.strip(), value.strip(), span)}
-        case _ if name in _NOT_IN_A_SPEC:
-            raise fault(f"{name} cannot be set in `solve {{ }}`.", span, f"Give --{name} on the command line.")
         case _:
             own = [field.name for field in attrs.fields(Options) if field.name not in ("extra", "spans")]
             if meant := nearest(name, own, 0.75):
@@ -119,6 +150,12 @@ def _checked(setting: Setting, value: float, is_fine: Callable[[float], bool], w
     if not is_fine(value):
         raise fault(f"{setting.name} must be {wanted}, not {_text(setting)}.", setting.span)
     return value
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _text(setting: Setting) -> str:

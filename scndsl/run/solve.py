@@ -1,7 +1,8 @@
 """One solve from end to end: compile, choose a back-end, optimise, audit, and report."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
 
@@ -14,12 +15,15 @@ from scndsl.ir.model import Model
 from scndsl.lower.lower import lower
 from scndsl.plugin.backend import Backend, Capability, RefusalError
 from scndsl.plugin.session import Status
+from scndsl.program.program import Program
 from scndsl.results.result import Result, Solution
-from scndsl.run.choice import choices, front_backend, named
+from scndsl.run.choice import choices, front_backend, named, suited
 from scndsl.run.clock import Clock
-from scndsl.run.job import Audited, FailureError, Job, Watcher
+from scndsl.run.job import Audited, Job, Watcher
 from scndsl.run.optimise import audit_failure, checked_bound, tolerance
 from scndsl.run.options import DEFAULT_GAP, Options, for_backend
+from scndsl.run.pool import Pool, pool_for
+from scndsl.run.solvers import FailureError
 from scndsl.run.stages import by_priority, with_least_cost_recourse
 
 _FOR_RECOURSE = 0.1  # the share of the time that is kept for solving the recourse again
@@ -31,53 +35,103 @@ class _Found:
     answers: Sequence[Audited] = ()
     bound: float | None = None
     complete: bool | None = None
+    statistics: Mapping[str, float] = attrs.field(factory=dict)
+    history: Sequence[Mapping[str, float | None]] = ()
 
 
-def solve(model: Model, options: Options, *, started: float, read_seconds: float, watch: Watcher) -> Result:
-    """`started` is when the time limit began, by `time.monotonic`."""
+def solve(model: Model, options: Options, clock: Clock, watch: Watcher | None = None) -> Result:
+    with pool_for(options, clock) as pool:
+        return finished(new_job(model, options, clock, watch, pool))
+
+
+def new_job(
+    model: Model, options: Options, clock: Clock, watch: Watcher | None = None, pool: Pool | None = None
+) -> Job:
+    """Compile. A study may then hold some columns of the Program fixed, or open sessions of its own."""
     objectives = options.objectives(model)
-    searcher = _searcher(objectives, options)
+    _searcher(objectives, options)  # to refuse a wrong choice before the time is spent
     began = time.monotonic()
     compiled = lower(model, objectives)
-    built = time.monotonic()
     is_own_solver = options.backend != "auto" and named(options.backend, None).open_session is not None
-    job = Job(
+    return Job(
         model=model,
         objectives=objectives,
         compiled=compiled,
         options=options,
-        clock=Clock(started, options.time_limit),
+        clock=clock,
         gap=options.gap if options.gap is not None else DEFAULT_GAP if len(objectives) == 1 else 0.0,
-        watch=watch,
+        watch=watch or (lambda seconds, best, bound: None),
+        pool=pool or Pool(clock),
+        build_seconds=time.monotonic() - began,
         solver=options.backend if is_own_solver else options.solver,
         solver_settings=options.extra,
     )
+
+
+def finished(job: Job, *, explains: bool = True) -> Result:
+    """Solve and audit. Where there is no answer, find out why."""
+    model, options, began = job.model, job.options, time.monotonic()
+    searcher, why = _searcher(job.objectives, options), "several objectives"
+    if len(job.objectives) == 1 and options.backend == "auto" and options.alternatives == 1:
+        searcher, why = suited(model, job.compiled.program, options)
     errors: Sequence[Diagnostic] = ()
+    explanation: Sequence[Diagnostic] = ()
     try:
         with job.clock.catching_interrupts():
-            found = _run(job, searcher, build_seconds=built - began)
+            found = _run(job, searcher)
+            backend = searcher or (job.chosen.backend if job.chosen else None)
+            choice = _reason(job, searcher, why) if options.backend == "auto" else ""
+            if explains and found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+                from scndsl.run.explain import explain
+
+                explanation = explain(job, found.status)
     except FailureError as failure:
-        found, errors = _Found(Status.ERROR), failure.errors
-    backend = searcher or (job.chosen.backend if job.chosen else None)
-    ranked_by = objectives[0].name
+        found, errors, choice = _Found(Status.ERROR), failure.errors, ""
+        backend = searcher or (job.chosen.backend if job.chosen else None)
+    ranked_by = job.objectives[0].name
     return Result(
         status=str(found.status),
         backend=backend.name if backend else options.backend,
-        size=compiled.program.size,
-        seconds={"read": read_seconds, "build": built - began, "solve": time.monotonic() - built},
-        warnings=(*model.warnings, *compiled.warnings, *dict.fromkeys(job.warnings)),
+        size=job.compiled.program.size,
+        seconds={"build": job.build_seconds, "solve": time.monotonic() - began},
+        warnings=(*model.warnings, *job.compiled.warnings, *dict.fromkeys(job.warnings)),
         errors=errors,
+        explanation=explanation,
         solutions=[Solution(model, each.answer, each.audit, found.bound, ranked_by) for each in found.answers],
         complete=found.complete,
-        choice=_reason(job, searcher) if options.backend == "auto" else "",
+        choice=choice,
         interrupted=job.clock.is_interrupted,
-        optimised=tuple(each.name for each in objectives),
+        optimised=tuple(each.name for each in job.objectives),
+        statistics=found.statistics,
+        history=found.history,
         provenance={
             "versions": {"scndsl": _version(), "solver": job.chosen.backend.version() if job.chosen else ""},
             "options": options.to_dict() | {"gap": job.gap},
             "inputs": dict(model.checksums),
         },
     )
+
+
+def plan(model: Model, program: Program, options: Options) -> str:
+    """How the back-end that was named would go about a Program, if it has anything to say."""
+    if options.backend == "auto":
+        return ""
+    backend = named(options.backend, options.spans.get("backend"))
+    with _blamed_on(backend, options):
+        text = backend.describe(model, program, for_backend(backend, options.extra)[0])
+    return f"{text.rstrip()}\n\n" if text else ""
+
+
+@contextmanager
+def _blamed_on(backend: Backend, options: Options) -> Iterator[None]:
+    try:
+        yield
+    except RefusalError as error:
+        raise fault(str(error), error.span or options.spans.get("backend")) from None
+    except (SpecError, FailureError, MemoryError):
+        raise
+    except Exception as error:  # a third party's code may raise anything
+        raise FailureError(Diagnostic(f"The back-end {backend.name} failed: {error!r}")) from error
 
 
 @cache
@@ -105,10 +159,10 @@ def _searcher(objectives: Sequence[Objective], options: Options) -> Backend | No
     return searcher
 
 
-def _run(job: Job, searcher: Backend | None, build_seconds: float) -> _Found:
+def _run(job: Job, searcher: Backend | None) -> _Found:
     clock = job.clock
     # Auditing and writing take about as long as building did.
-    spare = min(build_seconds, clock.seconds_left / 4)
+    spare = min(job.build_seconds, clock.seconds_left / 4)
     with clock.holding_back(spare):
         with clock.holding_back(clock.seconds_left * _FOR_RECOURSE if job.compiled.recourse_cost else 0.0):
             if searcher is not None:
@@ -129,14 +183,8 @@ def _search(job: Job, searcher: Backend) -> _Found:
     program = job.compiled.program
     choices(searcher.name, job.options.spans.get("backend"), program)
     options, job.solver_settings = for_backend(searcher, job.options.extra)
-    try:
+    with _blamed_on(searcher, job.options):
         findings = searcher.search(job.model, program, options, job)
-    except RefusalError as error:
-        raise fault(str(error), job.options.spans.get("backend")) from None
-    except (SpecError, FailureError):
-        raise
-    except Exception as error:  # a third party's code may raise anything
-        raise FailureError(Diagnostic(f"The back-end {searcher.name} failed: {error!r}")) from error
     if job.chosen is None and job.solver_settings:
         unused = next(iter(job.solver_settings.values()))
         raise fault(f"{searcher.name} has no option called {unused.name}.", unused.span)
@@ -147,8 +195,9 @@ def _search(job: Job, searcher: Backend) -> _Found:
     answers = sorted(
         (_passing(job, point) for point in findings.points), key=lambda each: list(each.audit.objectives.values())
     )
+    found = _Found(findings.status, answers, statistics=findings.statistics, history=findings.history)
     if len(program.goals) > 1:
-        return _Found(findings.status, answers, complete=findings.complete and bool(answers))
+        return attrs.evolve(found, complete=findings.complete and bool(answers))
     goal = program.goals[0]
     answers = sorted(answers, key=lambda each: goal.sign * each.audit.objectives[goal.name])[:1]
     status = findings.status
@@ -157,7 +206,7 @@ def _search(job: Job, searcher: Backend) -> _Found:
         room = job.gap * abs(value) + (tolerance(program, goal, answers[0].point) if answers else 0.0)
         is_proven = status is Status.OPTIMAL and findings.bound is not None and abs(value - findings.bound) <= room
         status = Status.NO_SOLUTION if not answers else Status.OPTIMAL if is_proven else Status.FEASIBLE
-    return _Found(status, answers, findings.bound)
+    return attrs.evolve(found, status=status, answers=answers, bound=findings.bound)
 
 
 def _passing(job: Job, point: Floats) -> Audited:
@@ -167,8 +216,8 @@ def _passing(job: Job, point: Floats) -> Audited:
     return found
 
 
-def _reason(job: Job, searcher: Backend | None) -> str:
+def _reason(job: Job, searcher: Backend | None, why: str) -> str:
     if searcher is not None:
-        return "several objectives" + (f", solved by {job.chosen.backend.name}" if job.chosen else "")
+        return why + (f", solved by {job.chosen.backend.name}" if job.chosen else "")
     reason = job.chosen.reason if job.chosen else ""
     return reason + "".join(f", which {name}'s licence does not take" for name in job.refused)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import scndsl
 from scndsl.plugin import Outcome, Status
 from scndsl.report.summary import render
-from scndsl.run import job
+from scndsl.run import solvers
 from tests.plugins.programs import backend_called
 
 ALL = {"points": "all"}
@@ -32,14 +32,14 @@ def solves(monkeypatch):
         distort = staticmethod(lambda request: request)
         tamper = staticmethod(lambda number, request, outcome: outcome)
 
-    seen, solve = Solves(), job._FirstWilling.solve
+    seen, solve = Solves(), solvers._FirstWilling.solve
 
     def watched(session, request):
         seen.append(request)
         seen.sessions |= {session}
         return seen.tamper(len(seen), request, solve(session, seen.distort(request)))
 
-    monkeypatch.setattr(job._FirstWilling, "solve", watched)
+    monkeypatch.setattr(solvers._FirstWilling, "solve", watched)
     return seen
 
 

@@ -1,0 +1,1 @@
+"""Large models, a scenario at a time."""

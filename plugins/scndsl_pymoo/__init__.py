@@ -1,0 +1,1 @@
+"""Metaheuristics for any spec."""

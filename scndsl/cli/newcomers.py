@@ -1,0 +1,5 @@
+"""The commands for getting started."""
+
+import click
+
+COMMANDS: list[click.Command] = []
