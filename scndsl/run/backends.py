@@ -1,5 +1,6 @@
 """What is installed, what each back-end takes, and whether it can run here."""
 
+import math
 from typing import Any
 
 import attrs
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from scndsl.plugin.backend import Backend, Capability, RefusalError
+from scndsl.plugin.guard import account
 from scndsl.plugin.registry import installed
 from scndsl.program.program import Goal, Program
 
@@ -21,10 +23,11 @@ def backends() -> list[dict[str, Any]]:
 
 def _described(backend: Backend) -> dict[str, Any]:
     reason = backend.missing() or _refusal(backend)
+    defaults = backend.options()
     options = {
         field.name: {
-            "default": None if field.name == "parameters" else field.default,
-            "help": field.metadata.get("help", ""),
+            "default": None if field.name == "parameters" else _plain(getattr(defaults, field.name)),
+            "help": str(field.metadata.get("help", "")),
         }
         for field in attrs.fields(backend.options)
     }
@@ -38,6 +41,12 @@ def _described(backend: Backend) -> dict[str, Any]:
         "available": reason is None,
         "reason": reason,
     }
+
+
+def _plain(default: object) -> object:
+    """As JSON can hold it."""
+    is_plain = isinstance(default, int | str | None) or (isinstance(default, float) and math.isfinite(default))
+    return default if is_plain else str(default)
 
 
 def _refusal(backend: Backend) -> str | None:
@@ -57,6 +66,8 @@ def _refusal(backend: Backend) -> str | None:
     )
     try:
         backend.open_session(program, backend.options())
-    except (RefusalError, ImportError) as error:
+    except RefusalError as error:
         return str(error)
+    except Exception as error:  # a third party's code may raise anything
+        return f"It cannot open a session: {account(error)}."
     return None
