@@ -1,6 +1,6 @@
 """Echelons and routes, and views of all their sites and all their lanes end to end."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
 
@@ -15,6 +15,7 @@ from scndsl.arrays.axes import (
     Floats,
     Ints,
     along,
+    at,
     positions,
     resized,
     scalar,
@@ -26,11 +27,33 @@ from scndsl.ir.vocabulary import LANE_WORDS, SITE_WORDS, Word
 
 
 @attrs.frozen(eq=False)
+class Places:
+    """Where each cell of an attribute is written. It reads the tables, so a copy in another process has none."""
+
+    find: Callable[[tuple[int, ...]], Span]
+    scenarios: Ints  # each scenario's number as `find` knows it, which differs once some are left out
+
+    def __reduce__(self) -> tuple[type[None], tuple[()]]:
+        return type(None), ()
+
+
+@attrs.frozen(eq=False)
 class Attribute:
     """A built-in attribute over only the keys that it has. It is NaN where it is not given."""
 
     values: Floats
     span: Span
+    places: Places | None = None
+
+    @staticmethod
+    def located(values: Floats, span: Span, find: Callable[[tuple[int, ...]], Span]) -> "Attribute":
+        return Attribute(values, span, Places(find, positions(Axis.SCENARIO, values.shape[Axis.SCENARIO])))
+
+    def place(self, cell: Sequence[int]) -> Span:
+        """The table cell or the line that gives one value. Members are numbered within their group."""
+        if self.places is None:
+            return self.span
+        return self.places.find((*cell[: Axis.SCENARIO], int(at(self.places.scenarios, cell))))
 
 
 @attrs.frozen(kw_only=True, eq=False)

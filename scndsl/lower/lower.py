@@ -43,8 +43,11 @@ class Compiled:
     warnings: tuple[Diagnostic, ...]
 
 
-def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compiled:
-    """The Program has a goal for each of these objectives, by default all the Model's."""
+def lower(model: Model, objectives: Sequence[Objective] | None = None, *, prices_recourse: bool = True) -> Compiled:
+    """The Program has a goal for each of these objectives, by default all the Model's.
+
+    Without `prices_recourse` there is no `recourse_cost`, and the bounds need keep no optimum of it.
+    """
     objectives = model.objectives if objectives is None else objectives
     _check_room(model)
     builder = Builder([each.name for each in model.variables], [each.name for each in model.constraints])
@@ -57,7 +60,7 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
     flows.write_balance()
     write_minimums(opening, flows)
 
-    chances, goals, spare = _write_algebra(algebra, objectives)
+    chances, goals, spare = _write_algebra(algebra, objectives, prices_recourse)
     variables = algebra.variables
     del algebra  # each step's expressions are freed before the next, which lowers the peak of memory
 
@@ -91,7 +94,9 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None) -> Compil
     return Compiled(program, readout, is_design[folding.is_kept], folding.goal(spare[0]) if spare else None, warnings)
 
 
-def _write_algebra(algebra: Algebra, objectives: Sequence[Objective]) -> tuple[list[Chance], list[Goal], list[Goal]]:
+def _write_algebra(
+    algebra: Algebra, objectives: Sequence[Objective], prices_recourse: bool
+) -> tuple[list[Chance], list[Goal], list[Goal]]:
     """The rows that must wait for bounds, the goals, and the goal for slack recourse if one is needed."""
     model, errors = algebra.model, Collector()
     chances, goals, spare = [], [], []
@@ -102,7 +107,7 @@ def _write_algebra(algebra: Algebra, objectives: Sequence[Objective]) -> tuple[l
     for each in objectives:
         with errors.catching():
             goals.append(_goal(each, probability, algebra))
-    if _leaves_recourse_slack(model, objectives):
+    if prices_recourse and _leaves_recourse_slack(model, objectives):
         weights = np.maximum(probability, _FAINT * probability.max())
         with errors.catching():
             spare.append(_goal(_recourse_objective(model, objectives), weights, algebra))
@@ -155,8 +160,8 @@ def _leaves_recourse_slack(model: Model, objectives: Sequence[Objective]) -> boo
     if not len(model.sites) and not (model.cost_lines and model.scenarios.is_declared):
         return False
     probability = model.scenarios.probability
-    prices_recourse = any(is_plain(each.expression, "profit" if each.maximize else "cost") for each in objectives)
-    return not prices_recourse or bool(probability.min() < _FAINT * probability.max())
+    is_priced = any(is_plain(each.expression, "profit" if each.maximize else "cost") for each in objectives)
+    return not is_priced or bool(probability.min() < _FAINT * probability.max())
 
 
 def _check_room(model: Model) -> None:
