@@ -36,6 +36,12 @@ def _search(model: Model, program: Program, options: Options, context: Context) 
     return search(program, context, None if options.points == "all" else int(options.points), options.resolution)
 
 
+def _describe(model: Model, program: Program, options: Options) -> str:
+    from scndsl_epsilon.listing import listing
+
+    return listing(program, options.points, options.resolution)
+
+
 @hookimpl
 def scndsl_backend() -> Backend:
     return Backend(
@@ -45,4 +51,5 @@ def scndsl_backend() -> Backend:
         gives={Capability.FRONTS},
         options=Options,
         search=_search,
+        describe=_describe,
     )

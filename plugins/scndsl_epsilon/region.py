@@ -35,10 +35,10 @@ class Region:
     def __len__(self) -> int:
         return len(self._limits)
 
-    def largest(self) -> Box:
+    def largest(self, count: int) -> list[Box]:
         sides = ((self._limits - self._corners) / self._ranges).clip(_THINNEST, 1)
-        number = int((sides.prod(axis=1) / 2.0**self._misses).argmax())
-        return Box(self._limits[number], self._corners[number], int(self._misses[number]))
+        numbers = np.argsort(-sides.prod(axis=1) / 2.0**self._misses, kind="stable")[:count]
+        return [Box(self._limits[each], self._corners[each], int(self._misses[each])) for each in numbers]
 
     def note_miss(self, box: Box) -> None:
         self._misses[(self._limits == box.limits).all(axis=1)] += 1

@@ -2,17 +2,27 @@
 
 One goal, the lead, is minimised within a box's limits on the others. If its least score there is v, nothing within
 those limits scores below v. So one solve both finds a point and clears the box that lies behind it.
+
+A step that needs solves is a generator, which yields Questions and is sent Verdicts. So several boxes can be searched
+at once, one on each worker.
 """
 
 import math
+from collections.abc import Generator
+from contextlib import suppress
+from typing import TypeAlias, TypeVar
 
+import attrs
 import numpy as np
 
 from scndsl.plugin import Context, Findings, Program, Progress, Status
 from scndsl_epsilon.archive import Archive
 from scndsl_epsilon.region import Box, Region
 from scndsl_epsilon.scale import MOST_STEPS, Bools, Floats, Point, Scale
-from scndsl_epsilon.subproblem import BLURRED, STOPPED, Subproblems, Verdict
+from scndsl_epsilon.subproblem import BLURRED, STOPPED, Question, Setup, Subproblems, Verdict
+
+Found = TypeVar("Found")
+Step: TypeAlias = Generator[Question, Verdict, Found]
 
 _TIME_SHARE = 1 / 3  # so that one hard subproblem leaves time for others
 # A point that is found by splitting a box costs one more solve to prove that it has no neighbour. Where every point is
@@ -32,11 +42,11 @@ def search(program: Program, context: Context, most_points: int | None, resoluti
 
 def _optimum(program: Program, context: Context) -> Findings:
     scale, goal = Scale(program), program.goals[0]
-    subproblems = Subproblems(program, context, scale, time_share=1.0)
+    subproblems = Subproblems(context, Setup(program, scale, context.audit, time_share=1.0))
     subproblems.on_progress = lambda progress: context.show(
         Progress(*(None if x is None else goal.sign * x + goal.constant for x in (progress.best, progress.bound)))
     )
-    verdict = subproblems.solve(np.ones(1), np.full(1, np.inf))
+    verdict = subproblems.solve(Question(np.ones(1), np.full(1, np.inf)))
     if verdict.best is None or verdict.status is Status.ERROR:
         return _nothing(verdict)
     bound = float(scale.goal_values(np.array([verdict.floor]))[0]) if math.isfinite(verdict.floor) else None
@@ -57,20 +67,20 @@ class _Search:
         self.lead = self.scale.lead
         self.is_bounded: Bools = self.goals != self.lead
         self.is_provable = bool(self.scale.has_step[self.is_bounded].all())
-        self.subproblems = Subproblems(program, context, self.scale, _TIME_SHARE)
-        self.subproblems.on_progress = lambda progress: self._show()
+        self.crew = context.crew(Subproblems, Setup(program, self.scale, context.audit, _TIME_SHARE))
         self.archive = Archive(len(self.goals))
         self.ideal = np.full(len(self.goals), -np.inf)  # each goal's least score, once the solver has settled it
         self.doubts: list[str] = []
         self.is_exact = True  # whether every box that was dropped was proven empty
-        self.splits = 0
+        self.splits = self.solves = 0
 
     def run(self) -> Findings:
         firsts: list[Point] = []
         verdicts = []
         for goal in self.goals.tolist():
             start = min(firsts, key=lambda each: each.scores[goal], default=None)
-            verdict = self._solve(self._only(goal), np.full(len(self.goals), np.inf), start)
+            (verdict,) = self._ask([Question(self._only(goal), np.full(len(self.goals), np.inf), start)])
+            self._note(verdict.doubt)
             if verdict.status is Status.UNBOUNDED:
                 return Findings(Status.UNBOUNDED, message=f"{self.program.goals[goal].name} improves without end.")
             if verdict.status is Status.INFEASIBLE:
@@ -85,7 +95,7 @@ class _Search:
             return _nothing(verdicts[0])
         for goal, verdict in enumerate(verdicts):
             if verdict.best:
-                self._find_end(goal, verdict.best, is_proven=not verdict.doubt)
+                self._take([self._find_end(goal, verdict.best, is_proven=not verdict.doubt)])
 
         if (self.scale.has_step & ~self.scale.has_exact_limits)[self.is_bounded].any() and not self._is_ideal():
             self.is_exact = False
@@ -95,11 +105,26 @@ class _Search:
             if self.context.should_stop():
                 self.doubts.append(_INTERRUPTED)
                 break
-            self._explore(self.region.largest())
+            count = min(self.crew.size, (self.most_points or math.inf) - len(self.archive))
+            self._take([self._explore(box) for box in self.region.largest(int(count))])
             self._show()
-        return self._findings()
+        return attrs.evolve(self._findings(), statistics={"solves": self.solves})
 
-    def _find_end(self, first: int, point: Point, is_proven: bool) -> None:
+    def _take(self, steps: list[Step[None]]) -> None:
+        """Run them side by side, each to its end."""
+        waiting = [(step, question) for step in steps if (question := next(step, None))]
+        while waiting:
+            asked, waiting = waiting, []
+            for (step, _), verdict in zip(asked, self._ask([question for _, question in asked]), strict=True):
+                with suppress(StopIteration):
+                    waiting.append((step, step.send(verdict)))
+
+    def _ask(self, questions: list[Question]) -> list[Verdict]:
+        verdicts = self.crew.map(Subproblems.solve, questions)
+        self.solves += sum(each.solves for each in verdicts)
+        return verdicts
+
+    def _find_end(self, first: int, point: Point, is_proven: bool) -> Step[None]:
         """From a point that is best in one goal, optimise each of the others in turn."""
         order = np.roll(self.goals, -first)
         limits = np.where(self.goals == first, point.scores + point.tie, np.inf)
@@ -108,7 +133,7 @@ class _Search:
             if point.scores[goal] <= self.ideal[goal] + point.tie[goal]:
                 is_proven &= self.is_exact
             else:
-                point, is_best = self._improved(point, np.isin(self.goals, order[:count]), self._only(goal))
+                point, is_best = yield from self._improved(point, np.isin(self.goals, order[:count]), self._only(goal))
                 is_proven &= is_best
         self.archive.add(point, is_proven)
 
@@ -124,7 +149,7 @@ class _Search:
         for point, is_efficient in zip(self.archive.points, self.archive.is_efficient, strict=True):
             self._exclude(point, is_efficient)
 
-    def _explore(self, box: Box) -> None:
+    def _explore(self, box: Box) -> Step[None]:
         limits = self._part(box)
         is_part = bool((limits < box.limits).any())
         if is_part and self.region.is_empty(limits):
@@ -133,7 +158,8 @@ class _Search:
         self.splits += is_part
         asked = np.where(self.is_bounded, limits, np.inf)
         weights = self._weights(asked)
-        verdict = self._solve(weights, asked, self.archive.best_within(asked, weights))
+        verdict = yield Question(weights, asked, self.archive.best_within(asked, weights))
+        self._note(verdict.doubt)
         found = verdict.best
         if verdict.is_settled:
             least = found.scores[self.lead] if found else np.inf
@@ -144,7 +170,9 @@ class _Search:
         if found is not None:
             is_efficient = not verdict.doubt and bool(weights.all())
             if is_new and verdict.is_settled and not weights.all():
-                found, is_efficient = self._improved(found, np.ones(len(self.goals), bool), self._tie_breakers())
+                found, is_efficient = yield from self._improved(
+                    found, np.ones(len(self.goals), bool), self._tie_breakers()
+                )
                 is_efficient &= not verdict.doubt
             self.archive.add(found, is_efficient)
             self._exclude(found, is_efficient)
@@ -154,7 +182,7 @@ class _Search:
 
     def _part(self, box: Box) -> Floats:
         """The limits to search within: half of the box, or more after each miss, or all of it."""
-        is_thrifty = self.is_provable and self.most_points is None
+        is_thrifty = self.is_provable and self.most_points is None and len(self.region) >= self.crew.size
         if box.misses >= (1 if self.is_provable else _MOST_MISSES):
             return box.limits
         if is_thrifty and self.splits > _SPLIT_SHARE * len(self.archive):
@@ -182,16 +210,16 @@ class _Search:
     def _tie_breakers(self) -> Floats:
         return self.is_bounded * (1.0 if self.is_provable else self.ranges[self.is_bounded].max() / self.ranges)
 
-    def _improved(self, point: Point, is_held: Bools, weights: Floats) -> tuple[Point, bool]:
+    def _improved(self, point: Point, is_held: Bools, weights: Floats) -> Step[tuple[Point, bool]]:
         """The best point that is no worse in the held scores, and whether it is proven to be."""
         for hold in _HOLDS:
-            verdict = self.subproblems.solve(weights, np.where(is_held, point.scores + hold * point.tie, np.inf), point)
+            verdict = yield Question(weights, np.where(is_held, point.scores + hold * point.tie, np.inf), point)
             if verdict.status is not Status.ERROR or not point.tie[is_held].any():
                 break
         found, doubt = verdict.best or point, verdict.doubt
         if (found.scores >= point.scores + point.tie)[is_held & (found.scores > point.scores)].any():
             found, doubt = point, doubt or BLURRED
-        self.doubts += [doubt] if doubt else []
+        self._note(doubt)
         return found if (found.scores < point.scores - point.tie).any() else point, not doubt
 
     def _exclude(self, point: Point, is_efficient: bool) -> None:
@@ -209,10 +237,8 @@ class _Search:
         spacing: Floats = np.where(self.scale.has_step, np.maximum(np.floor(coarse), 1.0), coarse)
         return spacing
 
-    def _solve(self, weights: Floats, limits: Floats, start: Point | None) -> Verdict:
-        verdict = self.subproblems.solve(weights, limits, start)
-        self.doubts += [verdict.doubt] if verdict.doubt else []
-        return verdict
+    def _note(self, doubt: str) -> None:
+        self.doubts += [doubt] if doubt else []
 
     def _only(self, goal: int) -> Floats:
         weights: Floats = (self.goals == goal).astype(float)

@@ -4,13 +4,13 @@ minimise  weights @ scores   subject to   scores <= limits
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from scndsl.plugin import Context, Outcome, Program, Progress, Rows, Status
+from scndsl.plugin import Outcome, Program, Progress, Rows, Solvers, Status
 from scndsl_epsilon.scale import Floats, Point, Scale
 
 _MOST_BRANCHES = 24
@@ -34,6 +34,7 @@ class Verdict:
     best: Point | None = None
     floor: float = -math.inf  # of `weights @ scores`
     doubt: str = ""
+    solves: int = 0
 
     @property
     def is_settled(self) -> bool:
@@ -50,17 +51,40 @@ class _Branch:
     is_narrowed: bool = False  # its limits are tighter than those asked for, so it proves nothing
 
 
-class Subproblems:
-    """They share one session. `time_share` is the part of the time left that any one may take."""
+@attrs.frozen(eq=False)
+class Question:
+    weights: Floats
+    limits: Floats
+    start: Point | None = None  # within the limits
 
-    def __init__(self, program: Program, context: Context, scale: Scale, time_share: float) -> None:
-        self._program, self._context, self._scale, self._time_share = program, context, scale, time_share
-        self._session = context.open_session(program)
-        self._run = context.request(program)
+
+@attrs.frozen(eq=False)
+class Setup:
+    """What each worker is sent once."""
+
+    program: Program
+    scale: Scale
+    audit: Callable[[Floats], Sequence[float] | None]
+    time_share: float  # the part of the time left that any one subproblem may take
+
+
+class Subproblems:
+    """They share one session."""
+
+    def __init__(self, solvers: Solvers, setup: Setup) -> None:
+        self._solvers, self._setup, self._program, self._scale = solvers, setup, setup.program, setup.scale
+        self._session = solvers.open_session(setup.program)
+        self._run = solvers.request(setup.program)
+        self._solves = 0
         self.on_progress: Callable[[Progress], None] = self._run.on_progress
 
-    def solve(self, weights: Floats, limits: Floats, start: Point | None = None) -> Verdict:
-        """`start` is within the limits. Where the solver's tolerances spoil an answer, it branches to get past that."""
+    def solve(self, question: Question) -> Verdict:
+        self._solves = 0
+        verdict = self._branched(question.weights, question.limits, question.start)
+        return attrs.evolve(verdict, solves=self._solves)
+
+    def _branched(self, weights: Floats, limits: Floats, start: Point | None) -> Verdict:
+        """Where the solver's tolerances spoil an answer, it branches to get past that."""
         waiting = [_Branch(self._program.lower, self._program.upper, limits)]
         best, floor, doubt, is_cut_short = start, math.inf, "", False
         for _ in range(_MOST_BRANCHES):
@@ -127,7 +151,7 @@ class Subproblems:
         if branch.cuts:
             entries, most = (np.array(part) for part in zip(*branch.cuts, strict=True))
             cuts = Rows(sparse.csr_array(entries), np.full(len(most), -np.inf), most)
-        request = self._context.request(
+        request = self._solvers.request(
             self._program,
             weights=(weights / np.abs(scale.units)).tolist(),
             goal_limits={int(goal): float(worst[goal]) for goal in np.flatnonzero(np.isfinite(worst))},
@@ -136,18 +160,19 @@ class Subproblems:
             start=start.values if start else None,
             on_progress=self.on_progress,
         )
-        seconds = max(request.seconds_left * self._time_share, min(request.seconds_left, 1.0))
+        seconds = max(request.seconds_left * self._setup.time_share, min(request.seconds_left, 1.0))
+        self._solves += 1
         return self._session.solve(attrs.evolve(request, **{"seconds_left": seconds, **changes}))  # type: ignore[arg-type]
 
     def _audited(self, values: Floats) -> Point | None:
-        audited = self._context.audit(values)
+        audited = self._setup.audit(values)
         return None if audited is None else self._scale.point(values, np.array(audited))
 
     def _mended(self, values: Floats, weights: Floats, branch: _Branch) -> Point | None:
         """Fix the whole numbers, and solve the rest again."""
         whole, rounded = self._program.is_integer, values.round()
         lower, upper = np.where(whole, rounded, branch.lower), np.where(whole, rounded, branch.upper)
-        seconds = max(self._context.request(self._program).seconds_left, _SECONDS_TO_MEND)
+        seconds = max(self._solvers.request(self._program).seconds_left, _SECONDS_TO_MEND)
         fixed = attrs.evolve(branch, lower=lower, upper=upper)
         mended = self._ask(weights, fixed, None, seconds_left=seconds, should_stop=lambda: False).values
         return None if mended is None else self._audited(mended)

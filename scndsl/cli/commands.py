@@ -119,6 +119,7 @@ def backends(as_json: bool) -> int:
     from scndsl.report.backends import render
     from scndsl.results.saved import FORMAT
 
-    found = scndsl.backends()
+    with solver_logs_on_stderr():
+        found = scndsl.backends()
     say(json.dumps({"format": FORMAT, "backends": found}, indent=2) if as_json else render(found))
     return 0

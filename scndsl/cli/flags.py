@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 import scndsl
+from scndsl.cli.completion import backend_names, case_names, objective_names
 from scndsl.cli.delivery import Delivery
 from scndsl.diagnostics import fault
 
@@ -28,7 +29,12 @@ def _spec(command: Command) -> Command:
         click.argument("spec", type=click.Path()),
         click.option("--data", metavar="DIR", type=click.Path(), help="Read the tables from this folder."),
         click.option(
-            "--case", "cases", metavar="NAME", multiple=True, help="Apply one of the spec's cases. Repeatable."
+            "--case",
+            "cases",
+            metavar="NAME",
+            shell_complete=case_names,
+            multiple=True,
+            help="Apply one of the spec's cases. Repeatable.",
         ),
         click.option(
             "--set", "changes", metavar="TEXT", multiple=True, help="Change something, as in --set 'p = 5'. Repeatable."
@@ -40,11 +46,15 @@ def target(command: Command) -> Command:
     return _together(
         click.option(
             "--backend",
+            shell_complete=backend_names,
             metavar="NAME",
             help="auto (the default), scip, highs, gurobi, or another from `scndsl backends`.",
         ),
         click.option(
-            "--objective", metavar="NAME", help="Optimise only this objective. The others are still reported."
+            "--objective",
+            shell_complete=objective_names,
+            metavar="NAME",
+            help="Optimise only this objective. The others are still reported.",
         ),
         click.option(
             "--option",
@@ -71,7 +81,9 @@ def solver(command: Command) -> Command:
         ),
         click.option("--threads", metavar="N", help="How many cores the solver may use."),
         click.option("--seed", metavar="N", help="The solver's seed. Samples have their own, in the spec."),
-        click.option("--solver", metavar="NAME", help="The solver for a back-end that calls one."),
+        click.option(
+            "--solver", shell_complete=backend_names, metavar="NAME", help="The solver for a back-end that calls one."
+        ),
         click.option("--workers", metavar="N", help="Spread the work over this many local processes."),
         click.option("--cluster", metavar="ADDRESS", help="Spread the work over a Dask cluster that you trust."),
     )(command)

@@ -12,6 +12,7 @@ from scndsl.plugin.backend import (
     Findings,
     OptionError,
     RefusalError,
+    Search,
     Solvers,
     hookimpl,
 )
@@ -44,6 +45,7 @@ __all__ = [
     "RefusalError",
     "Request",
     "Rows",
+    "Search",
     "Session",
     "Solvers",
     "Span",

@@ -106,11 +106,23 @@ class Context(Solvers, Protocol):
     def crew(self, prepare: Callable[[Solvers, Data], State], data: Data) -> Crew[State]:
         """Send `data` to each worker once, where `prepare` makes its state. Both must be picklable; the state not."""
 
-    def audit(self, point: Floats) -> Sequence[float] | None:
-        """Each goal's audited value at a point of the Program, or None if the point fails the audit."""
+    @property
+    def audit(self) -> Callable[[Floats], Sequence[float] | None]:
+        """Gives each goal's audited value at a point of the Program, or None if it fails. It can be sent to a crew."""
 
     def show(self, progress: Progress) -> None:
         """Show the best value and the bound of the first goal, in its own sense."""
+
+
+@attrs.frozen(eq=False)
+class Search:
+    """From `scndsl.Model.searching`: the arguments of a back-end's `search`, and the way to an audited Result."""
+
+    model: Model
+    program: Program
+    options: Any
+    context: Context
+    result: Callable[[Findings], Any]  # gives a scndsl.Result, and may be called again
 
 
 @attrs.frozen(kw_only=True)

@@ -8,7 +8,7 @@ import plotille
 from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import counted, listed
 from scndsl.report.decision import changes
-from scndsl.report.text import WIDTH, clipped, fitted, number, percent, quantity, table, width
+from scndsl.report.text import WIDTH, clipped, fitted, headed_lines, number, percent, quantity, table, width
 from scndsl.results.result import Result
 
 _MOST_ROWS = 12
@@ -22,8 +22,8 @@ def sections(result: Result) -> list[list[str]]:
     objectives = [each for each in result.best._model.objectives if each.name in (result.optimised or [each.name])]
     names = [clipped(each.name, 24) for each in objectives]
     values = np.array([[solution.objectives[each.name] for each in objectives] for solution in solutions])
-    losses = _losses(values * [-1 if each.maximize else 1 for each in objectives])
-    knee = _knee(losses)
+    losses = losses_of(values * [-1 if each.maximize else 1 for each in objectives])
+    knee = knee_of(losses)
     goals = listed(f"{each.name} ({'maximised' if each.maximize else 'minimised'})" for each in objectives)
     heading = _wrapped(f"A front of {counted(len(solutions), 'solution')}: {goals}")
     parts = [heading, _table(result, names, values, knee)]
@@ -32,18 +32,35 @@ def sections(result: Result) -> list[list[str]]:
     return parts
 
 
+def ranking(result: Result) -> list[list[str]]:
+    """The same table, for alternatives."""
+    assert result.alternatives is not None
+    solutions, facts = result.solutions, result.alternatives
+    values = np.array([[each.objectives[name] for name in result.optimised] for each in solutions])
+    count = counted(len(solutions), "design")
+    heading = (
+        f"There {'is' if len(solutions) == 1 else 'are'} only {count}" if facts["no_more"] else f"The best {count}"
+    )
+    notes = []
+    for key, head in (("in_all", "Open in all"), ("in_none", "Open in none")):
+        names = [each["id"] for each in facts[key]]
+        notes += headed_lines(head, names, len(names), 2) if names else [f"{head}: no site"]
+    lines = _table(result, [clipped(name, 24) for name in result.optimised], values, None)
+    return [[f"{heading} that differ in which sites open"], lines, notes]
+
+
 def _wrapped(text: str) -> list[str]:
     return textwrap.wrap(text, WIDTH, max_lines=2, placeholder=" ...", break_on_hyphens=False)
 
 
-def _losses(scores: Floats) -> Floats:
+def losses_of(scores: Floats) -> Floats:
     """How far each point is from the best of each objective, as a share of its range."""
     ranges = np.ptp(scores, axis=0)
     losses: Floats = (scores - scores.min(axis=0)) / np.where(ranges > 0, ranges, 1)
     return losses
 
 
-def _knee(losses: Floats) -> int | None:
+def knee_of(losses: Floats) -> int | None:
     """The point that loses least in all. With two objectives, it is the farthest below the line between the ends."""
     totals = losses.sum(axis=1)
     return int(totals.argmin()) if totals.min() < totals[losses.argmin(axis=0)].min() - _LEAST_BEND else None
@@ -87,7 +104,7 @@ def _figures(values: Floats) -> list[str]:
 def _plot(names: list[str], values: Floats, knee: int | None) -> list[str]:
     """The first two objectives, in marks that any terminal can show."""
     canvas = plotille.Canvas(_PLOT_COLUMNS, _PLOT_ROWS, xmax=_PLOT_COLUMNS, ymax=_PLOT_ROWS)
-    cells = (_losses(values[:, :2]) * [_PLOT_COLUMNS - 1, _PLOT_ROWS - 1]).round()
+    cells = (losses_of(values[:, :2]) * [_PLOT_COLUMNS - 1, _PLOT_ROWS - 1]).round()
     for x, y in np.unique(cells, axis=0).tolist():
         canvas.point(x, y, marker="*")
     if knee is not None:

@@ -22,9 +22,9 @@ def service_and_risk(solution: Solution, columns: int, rows: int) -> Iterator[tu
     is_uncertain = len(scenarios) > 1
     if fill := spread.get("fill_rate"):
         over = f" on average, over {counted(len(scenarios), 'scenario')}" if is_uncertain else ""
-        yield "Demand served", _served(fill["mean"]) + over
+        yield "Demand served", served_share(fill["mean"]) + over
         if _varies(fill):
-            yield "Service spread", f"sd {percent(fill['sd'])}; lowest {_served(fill['min'])}{_mostly(solution, fill)}"
+            yield "Service spread", f"sd {percent(fill['sd'])}; lowest {served_share(fill['min'])}{_mostly(solution, fill)}"
     elif is_uncertain:
         yield "Scenarios", f"{len(scenarios):,}"
 
@@ -51,7 +51,7 @@ def caveats(scenarios: Scenarios) -> Iterator[str]:
 
 def _mostly(solution: Solution, fill: Mapping[str, float]) -> str:
     if _exceeds(1.0, fill["p5"]) and _exceeds(fill["p5"], fill["min"]):
-        return f"; 95% chance of at least {_served(fill['p5'])}"
+        return f"; 95% chance of at least {served_share(fill['p5'])}"
     is_full = ~_exceeds(1.0, solution._audit.accounts.fill_rate.ravel())
     chance = float(solution._model.scenarios.probability.ravel() @ is_full)
     return f"; {percent(min(1.0, chance))} chance of serving all" if chance else ""
@@ -65,7 +65,7 @@ def _exceeds(values: Floats | float, other: Floats | float) -> np.ndarray:
     return np.asarray(values - other > NOISE * np.maximum(1.0, np.abs(other)))
 
 
-def _served(share: float) -> str:
+def served_share(share: float) -> str:
     return percent(round(share) if abs(share - round(share)) < NOISE else share, least_decimals=1)
 
 
@@ -90,7 +90,7 @@ def _worst_cases(solution: Solution, name: str, columns: int, spare: int) -> Ite
 
         text = f"{name} {rounded(figures[name][n])}"
         if "fill_rate" in figures:
-            text += ", nothing served" if fill[n] < NOISE else f", {_served(fill[n])} served"
+            text += ", nothing served" if fill[n] < NOISE else f", {served_share(fill[n])} served"
         is_named = model.scenarios.origin == "listed" or down[n].is_empty()
         chance = f"probability {percent(min(1.0, probability[alike].sum()))}"
         room = min(24, columns - width(f"{text}{_failed(down[n], 0)} (scenarios , {chance})"))

@@ -19,7 +19,7 @@ _LABEL = 17  # columns before the figures
 _MOST_REASONS = 3
 _MOST_LINES = 4  # for one list of decisions
 _HALF_A_PENNY, _ROUNDING = 0.005, 1e-6  # a cost line below both, the second as a share of all lines, is rounding
-_ENDINGS = {
+ENDINGS = {
     "infeasible": "Infeasible: no answer obeys every limit and constraint.",
     "unbounded": "Unbounded: the objective improves without end, so a limit or a cost is missing.",
     "no_solution": "No answer was found before the solve stopped. That does not prove that there is none.",
@@ -49,9 +49,10 @@ def render(result: Result, folder: str | os.PathLike[str] | None = None) -> str:
         *_wrapped(*caveats(model.scenarios), *_ties(result)),
         *_wrapped(_credit(result), tables),
     ]
+    is_several = result.is_front or result.alternatives is not None
     room = HEIGHT - len(title) - len(ending)
-    first, *rest = [part for part in (_front(result) if result.is_front else _one(result, room)) if part] or [[]]
-    fit = clipped if result.is_front else safe  # a figure is never cut, even if its line must wrap
+    first, *rest = [part for part in (_several(result) if is_several else _one(result, room)) if part] or [[]]
+    fit = clipped if is_several else safe  # a figure is never cut, even if its line must wrap
     parts = [[*title, *map(clipped, first)], *([*map(fit, part)] for part in rest), ending]
     return "\n\n".join("\n".join(part) for part in parts if part)
 
@@ -127,7 +128,7 @@ def _cost_rows(lines: list[tuple[str, float]], most: int) -> list[list[str]]:
     if len(lines) > most:
         rest = lines[most - 1 :]
         lines = [*lines[: most - 1], (f"{len(rest):,} other lines", sum(cost for _, cost in rest))]
-    shares = [_share(cost / total) if has_shares else "" for _, cost in lines]
+    shares = [share_of_total(cost / total) if has_shares else "" for _, cost in lines]
     columns = max(map(len, shares), default=0)
     return [
         [_label(f"  {name}"), number(cost), share.rjust(columns)]
@@ -135,7 +136,7 @@ def _cost_rows(lines: list[tuple[str, float]], most: int) -> list[list[str]]:
     ]
 
 
-def _share(share: float) -> str:
+def share_of_total(share: float) -> str:
     return "<0.1%" if share < 0.0005 else ">99.9%" if 0.9995 <= share < 1 else f"{share:.1%}"
 
 
@@ -161,10 +162,10 @@ def _ties(result: Result) -> Iterator[str]:
         yield f"Another answer may be as good, with better {ignored[0]}: try --priority {ranking}."
 
 
-def _front(result: Result) -> list[list[str]]:
-    from scndsl.report.front import sections
+def _several(result: Result) -> list[list[str]]:
+    from scndsl.report.front import ranking, sections
 
-    return sections(result)
+    return sections(result) if result.is_front else ranking(result)
 
 
 def _sureness(result: Result) -> str:
@@ -202,7 +203,7 @@ def _claim(result: Result) -> str:
 
 def _no_answer(result: Result) -> Iterator[str]:
     is_cut_short = result.interrupted and result.status == "no_solution"
-    yield "Interrupted before any answer was found." if is_cut_short else _ENDINGS[result.status]
+    yield "Interrupted before any answer was found." if is_cut_short else ENDINGS[result.status]
     reasons = result.explanation[:_MOST_REASONS]
     if not (reasons or result.interrupted):
         yield from _ADVICE.get(result.status, ())

@@ -29,7 +29,7 @@ def accounts_of(batch: Activity) -> Accounts:
         return summed
 
     costs: dict[str, Floats] = {}
-    for line, members, attribute, amount in _charges(batch):
+    for line, members, attribute, amount in charges(batch):
         if members.members.has(attribute):
             costs[line] = costs.get(line, 0.0) + discount * total(members.value(attribute, batch.scenarios) * amount)
 
@@ -59,7 +59,7 @@ def over_periods(values: Floats) -> Floats:
     return np.asarray(values.sum(Axis.PERIOD, keepdims=True))
 
 
-def _charges(batch: Activity) -> Iterator[tuple[str, Openings, str, Floats | Bools]]:
+def charges(batch: Activity) -> Iterator[tuple[str, Openings, str, Floats | Bools]]:
     """Each line's parts: whose attribute is the rate, and the amount that it is charged on."""
     sites, lanes = batch.sites, batch.lanes
     site_is_built = (sites.is_open & ~sites.was_open) | sites.moves

@@ -71,11 +71,11 @@ def _check_closed_sites(rules: MemberRules, batch: Activity) -> None:
 
 def _check_supply(rules: MemberRules, batch: Activity) -> None:
     made, share = batch.decision("made"), batch.site("availability")
-    rules.of("supply").at_most("More is made than the available supply", made, _available(batch.site("supply"), share))
+    rules.of("supply").at_most("More is made than the available supply", made, available(batch.site("supply"), share))
     if batch.model.sites.has("min_supply"):
         least = batch.site("min_supply") * share * batch.sites.is_open
         rules.of("min_supply").at_most("Less is made than min_supply", least, made)
-    most = _available(batch.site("supply_capacity"), _pooled(share))
+    most = available(batch.site("supply_capacity"), pooled(share))
     rules.of("supply_capacity").at_most("More is made than the available supply_capacity", batch.volume(made), most)
 
 
@@ -107,22 +107,22 @@ def _check_volume(rules: MemberRules, batch: Activity, members: Openings, noun: 
     share = members.value("availability", batch.scenarios)
     carries = batch.model.lanes.carries if members is batch.lanes else True
     kinds = (
-        ("capacity", "min_volume", batch.volume(amount), _pooled(share), members.is_open),
+        ("capacity", "min_volume", batch.volume(amount), pooled(share), members.is_open),
         ("product_capacity", "min_product_volume", amount, share, members.is_open & carries),
     )
-    for limit, minimum, used, available, applies in kinds:
-        most = _available(members.value(limit, batch.scenarios), available)
+    for limit, minimum, used, scale, applies in kinds:
+        most = available(members.value(limit, batch.scenarios), scale)
         rules.of(limit).at_most(f"{noun} is above the available {limit}", used, most)
         if members.members.has(minimum):
-            least = members.value(minimum, batch.scenarios) * available * applies
+            least = members.value(minimum, batch.scenarios) * scale * applies
             rules.of(minimum).at_most(f"{noun} is below {minimum}", least, used)
 
 
-def _available(limit: Floats, share: Floats) -> Floats:
+def available(limit: Floats, share: Floats) -> Floats:
     """An unlimited limit stays so at any availability but 0."""
     return np.where(share > 0, limit * share, 0.0)
 
 
-def _pooled(share: Floats) -> Floats:
+def pooled(share: Floats) -> Floats:
     """Availability for all products together. Where it varies by product, only whether it is 0 for all matters."""
     return np.asarray(share.max(Axis.PRODUCT, keepdims=True))

@@ -20,7 +20,11 @@ from scndsl.diagnostics import Diagnostic, Span, SpecError, fault
 
 _RESULT = "result.json"
 _VARIABLES = "variables"
-_TABLES = ("open_sites.csv", "open_lanes.csv", "flows.csv", "sites.csv", "costs.csv", "scenarios.csv", "front.csv")
+_TABLES = (  # that a solve may write
+    *("open_sites.csv", "open_lanes.csv", "flows.csv", "sites.csv", "costs.csv", "scenarios.csv", "all_sites.csv"),
+    *("site_use.csv", "lane_use.csv", "down_sites.csv", "down_lanes.csv", "cost_to_serve.csv"),
+    *("front.csv", "alternatives.csv", "history.csv"),
+)
 _TABLE = re.compile(r"(\w+/)?[^/\\:\0]+\.(csv|md|tex)")  # all that a result.json may claim as ours
 _KINDS = {"number": pl.Float64, "whole": pl.Int64, "truth": pl.Boolean}
 _FIGURES = 12  # far more than a solver gets right, and few enough to write 799.9999999999998 as 800

@@ -14,7 +14,7 @@ from scndsl.ir.model import Model
 from scndsl.results import frames
 from scndsl.results.audit import Audit
 from scndsl.results.folder import variable_files
-from scndsl.results.overview import describe_scenarios
+from scndsl.results.overview import describe, describe_scenarios
 from scndsl.results.risk import outcomes, spread_of
 from scndsl.results.saved import FORMAT, Savable, finite_or_none, plain
 
@@ -152,6 +152,7 @@ class Result(Savable):
     explanation: Sequence[Diagnostic] = ()  # why it is infeasible or unbounded
     solutions: Sequence[Solution] = ()
     complete: bool | None = None  # of a front: whether it is proven to have no other point
+    alternatives: Mapping[str, Any] | None = None  # with --alternatives: asked, no_more, in_all and in_none
     choice: str = ""  # why `auto` chose this back-end
     interrupted: bool = False
     optimised: tuple[str, ...] = ()  # the objectives that were optimised, in order
@@ -169,7 +170,7 @@ class Result(Savable):
 
     @property
     def is_front(self) -> bool:
-        return len(self.solutions) > 1 or self.complete is not None
+        return self.alternatives is None and (len(self.solutions) > 1 or self.complete is not None)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. A figure that is not finite is None."""
@@ -191,13 +192,16 @@ class Result(Savable):
             document["interrupted"] = True
         if self.is_front:
             document["complete"] = bool(self.complete)
+        if self.alternatives is not None:
+            document["alternatives"] = self.alternatives
         if self.solutions and (scenarios := describe_scenarios(self.best._model.scenarios)):
             document["scenarios"] = scenarios
         document["solutions"] = [each._to_dict() for each in self.solutions]
         return {key: plain(value) for key, value in document.items()}
 
     def _record(self) -> Mapping[str, object]:
-        return self.provenance
+        model = {"model": describe(self.best._model)} if self.solutions else {}
+        return {**self.provenance, "optimised": self.optimised, **model}
 
     def _tables(self) -> dict[str, pl.DataFrame]:
         history = {"history.csv": pl.DataFrame(self.history, infer_schema_length=None)} if self.history else {}
@@ -205,10 +209,10 @@ class Result(Savable):
 
     def _solution_tables(self) -> dict[str, pl.DataFrame]:
         each = [solution._tables() for solution in self.solutions]
-        if not each or not self.is_front:
+        if not each or not (self.is_front or self.alternatives):
             return each[0] if each else {}
         for tables, solution in zip(each, self.solutions, strict=True):
-            tables["front.csv"] = pl.DataFrame([solution.objectives])
+            tables["front.csv" if self.is_front else "alternatives.csv"] = pl.DataFrame([solution.objectives])
         return {name: pl.concat(_numbered(tables[name], n) for n, tables in enumerate(each, 1)) for name in each[0]}
 
 

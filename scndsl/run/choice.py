@@ -1,13 +1,13 @@
 """Which back-end gets a Program: the one that was asked for, or for `auto` the best that can run here."""
 
 from collections.abc import Set
-from contextlib import suppress
 
 import attrs
 
-from scndsl.diagnostics import Span, did_you_mean, fault, listed
+from scndsl.diagnostics import Diagnostic, Span, did_you_mean, fault, listed
 from scndsl.ir.model import Model
 from scndsl.plugin.backend import Backend, Capability, needs
+from scndsl.plugin.guard import account
 from scndsl.plugin.registry import installed
 from scndsl.program.program import Program
 from scndsl.run.options import Options
@@ -63,15 +63,17 @@ def front_backend() -> Backend | None:
     )
 
 
-def suited(model: Model, program: Program, options: Options) -> tuple[Backend | None, str]:
+def suited(model: Model, program: Program, options: Options, warnings: list[Diagnostic]) -> tuple[Backend | None, str]:
     """A back-end that searches and says that it would beat a solver here, with its reason."""
     if options.extra:  # they are meant for a solver
         return None, ""
     for backend in installed().backends.values():
         if backend.search and needs(program) <= backend.takes and backend.missing() is None:
-            with suppress(Exception):  # a third party's fault must not stop the others
+            try:
                 if reason := backend.suits(model, program):
                     return backend, reason
+            except Exception as error:  # a third party's fault must not stop the others
+                warnings.append(Diagnostic(f"The back-end {backend.name} was passed over: {account(error)}."))
     return None, ""
 
 

@@ -1,6 +1,7 @@
 """One solve's surroundings: the Model and its Program, the options, the clock, and the solver that was chosen."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import TypeAlias, TypeVar
 
 import attrs
@@ -14,7 +15,7 @@ from scndsl.ir.model import Model
 from scndsl.ir.restrict import restrict
 from scndsl.lower.lower import Compiled, lower
 from scndsl.plugin.backend import Crew
-from scndsl.plugin.session import Progress
+from scndsl.plugin.session import Progress, Status
 from scndsl.program.program import Program
 from scndsl.results.audit import Audit, audit
 from scndsl.run.pool import Pool
@@ -33,6 +34,17 @@ class Audited:
     point: Floats
     answer: Answer
     audit: Audit
+
+
+@attrs.frozen(eq=False)
+class Found:
+    status: Status
+    answers: Sequence[Audited] = ()
+    bounds: Sequence[float | None] = ()  # one for each answer, or none for a front
+    complete: bool | None = None
+    statistics: Mapping[str, float] = attrs.field(factory=dict)
+    history: Sequence[Mapping[str, float | None]] = ()
+    is_every_design: bool = False  # of alternatives: it is proven that there is no other
 
 
 @attrs.define(kw_only=True, eq=False)
@@ -58,17 +70,26 @@ class Job(Solvers):
     def crew(self, prepare: Callable[[Solvers, Data], State], data: Data) -> Crew[State]:
         return self.pool.crew(self, prepare, data)
 
-    def audit(self, point: Floats) -> Sequence[float] | None:
-        found = self.audited(point).audit
-        return [found.objectives[each.name] for each in self.objectives] if found.passed else None
+    @property
+    def audit(self) -> Callable[[Floats], Sequence[float] | None]:
+        return partial(_goal_values, self.model, self.compiled)
 
     def show(self, progress: Progress) -> None:
         self.watch(self.clock.elapsed, progress.best, progress.bound)
 
     def audited(self, point: Floats) -> Audited:
-        """The point is first clipped to its bounds, and its whole numbers are rounded."""
-        program = self.compiled.program
-        point = np.where(np.abs(point) < _NOISE, 0.0, point).clip(program.lower, program.upper)
-        point = np.where(program.is_integer, point.round(), point) + 0.0
-        answer = self.compiled.readout.answer(point)
-        return Audited(point, answer, audit(self.model, answer))
+        return _audited(self.model, self.compiled, point)
+
+
+def _audited(model: Model, compiled: Compiled, point: Floats) -> Audited:
+    """The point is first clipped to its bounds, and its whole numbers are rounded."""
+    program = compiled.program
+    point = np.where(np.abs(point) < _NOISE, 0.0, point).clip(program.lower, program.upper)
+    point = np.where(program.is_integer, point.round(), point) + 0.0
+    answer = compiled.readout.answer(point)
+    return Audited(point, answer, audit(model, answer))
+
+
+def _goal_values(model: Model, compiled: Compiled, point: Floats) -> list[float] | None:
+    found = _audited(model, compiled, point).audit
+    return [found.objectives[each.name] for each in compiled.program.goals] if found.passed else None

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
@@ -13,6 +13,7 @@ import attrs
 from scndsl.diagnostics import Diagnostic, Span, SpecError, fault
 from scndsl.ir import model as ir
 from scndsl.lower.lower import lower
+from scndsl.plugin.backend import Findings, Search
 from scndsl.program.program import Program
 from scndsl.resolve.resolve import Source, resolve
 from scndsl.resolve.settings import Setting
@@ -23,7 +24,9 @@ from scndsl.run import solve
 from scndsl.run.choice import choices, named
 from scndsl.run.clock import Clock
 from scndsl.run.job import Watcher
-from scndsl.run.options import Flags, Options, given, merged
+from scndsl.run.options import Flags, Options, for_backend, given, merged
+from scndsl.run.pool import pool_for
+from scndsl.run.searches import plan
 from scndsl.syntax.source import read_spec
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -66,9 +69,26 @@ class Model:
         with self._reporting():
             options = self._options({**flags, "alternatives": alternatives})
             clock = Clock(time.monotonic() if _started is None else _started, options.time_limit)
-            result = solve.solve(self._ir, options, clock, progress)
-        seconds = {"read": self._read_seconds, **result.seconds}
-        return attrs.evolve(result, seconds=seconds, provenance={**result.provenance, **self._asked})
+            return self._signed(solve.solve(self._ir, options, clock, progress))
+
+    @contextmanager
+    def searching(self, **flags: Unpack[Flags]) -> Iterator[Search]:
+        """What the search of the `backend` would be given, for a search of your own to use inside the block."""
+        with ExitStack() as stack:
+            with self._reporting():
+                options = self._options(flags)
+                clock = Clock(time.monotonic(), options.time_limit)
+                job = solve.new_job(self._ir, options, clock, pool=stack.enter_context(pool_for(options, clock)))
+                backend = named(options.backend, None)
+                if backend.search is None:
+                    raise fault(f"{backend.name} is a solver, and has no search.", None, "Name one such as pymoo.")
+                own, job.solver_settings = for_backend(backend, options.extra)
+
+            def result(findings: Findings) -> Result:
+                with self._reporting():
+                    return self._signed(solve.finished(job, findings=findings))
+
+            yield Search(self._ir, job.compiled.program, own, job, result)
 
     def check(self) -> dict[str, Any]:
         """Compile without solving, and give what `scndsl check --json` prints."""
@@ -85,7 +105,7 @@ class Model:
         flags = {"objective": objective, "backend": backend, "options": options}
         program = self._program(flags)
         with self._reporting():
-            return solve.plan(self._ir, program, self._options(flags)) + listing(program)
+            return plan(self._ir, program, self._options(flags)) + listing(program)
 
     def compile(self, path: StrPath, *, objective: str | None = None, backend: str | None = None) -> dict[str, int]:
         """Write the compiled model as an .lp or .mps file, and give its size. Such a file holds one objective."""
@@ -115,6 +135,10 @@ class Model:
         source = self._source
         data = source.data and os.fspath(source.data)
         return {"spec": source.file, "data": data, "cases": list(source.cases), "set": list(source.changes)}
+
+    def _signed(self, result: Result) -> Result:
+        seconds = {"read": self._read_seconds, **result.seconds}
+        return attrs.evolve(result, seconds=seconds, provenance={**result.provenance, **self._asked})
 
     def _program(self, flags: Mapping[str, object]) -> Program:
         with self._reporting():

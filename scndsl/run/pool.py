@@ -1,14 +1,17 @@
 """Where work runs: in this process, unless --workers or --cluster ask for Dask."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
 from typing import Generic, TypeVar
 
 import attrs
 
+from scndsl.diagnostics import Diagnostic, fault
 from scndsl.plugin.backend import Crew
 from scndsl.run.clock import Clock
 from scndsl.run.options import Options
+from scndsl.run.remote import is_working
 from scndsl.run.solvers import Solvers
 
 Task = TypeVar("Task")
@@ -26,6 +29,10 @@ class Pool:
     @property
     def size(self) -> int:
         return 1
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        return ()
 
     def map(self, work: Callable[[Task], Done], tasks: Iterable[Task]) -> list[Done]:
         return [work(task) for task in tasks]
@@ -57,4 +64,22 @@ class _Alone(Generic[State]):
 
 @contextmanager
 def pool_for(options: Options, clock: Clock) -> Iterator[Pool]:
-    yield Pool(clock)
+    """A cluster is checked at once. Local workers start only when there is work for them."""
+    if (options.workers == 1 and options.cluster is None) or is_working.get():
+        yield Pool(clock)
+        return
+    if find_spec("distributed") is None:
+        flag = "--workers" if options.cluster is None else "--cluster"
+        hint = "Install scndsl with its extra `cluster`, or run `pip install distributed`."
+        raise fault(f"{flag} needs Dask, which is not installed.", options.spans.get("workers"), hint)
+    from scndsl.run.cluster import connection, local_workers
+    from scndsl.run.spread import DaskPool
+
+    with ExitStack() as stack:
+        if options.cluster is None:
+            yield DaskPool(clock, lambda: stack.enter_context(local_workers(options.workers, clock)), None)
+        else:
+            client = stack.enter_context(connection(options.cluster))
+            pool = DaskPool(clock, lambda: client, options.workers if "workers" in options.spans else None)
+            stack.callback(pool.interrupt)  # or a task that was given up would keep a shared worker busy
+            yield pool

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import attrs
-import numpy as np
 
 from scndsl.diagnostics import Diagnostic, SpecError, fault
 from scndsl.plugin.backend import Capability, OptionError, RefusalError
-from scndsl.plugin.session import Outcome, Request, Session, Status
+from scndsl.plugin.guard import failure
+from scndsl.plugin.session import Outcome, Request, Session
 from scndsl.program.program import Program
 from scndsl.resolve.settings import Setting
 from scndsl.run.choice import Choice, choices, named
@@ -81,9 +81,6 @@ class _FirstWilling:
             except SpecError:
                 raise
             except Exception as error:  # a third party's code may raise anything
-                raise FailureError(Diagnostic(f"The back-end {backend.name} failed: {error!r}")) from error
+                raise FailureError(failure(backend, error)) from error
             self._solvers.chosen = self._choices[0]
-            has_answer = outcome.status in (Status.OPTIMAL, Status.FEASIBLE)
-            if has_answer and (outcome.values is None or np.shape(outcome.values) != (self._program.column_count,)):
-                raise FailureError(Diagnostic(f"The back-end {backend.name} gave no value for each column."))
-            return outcome if has_answer else attrs.evolve(outcome, values=None)
+            return outcome

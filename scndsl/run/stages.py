@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from scndsl.diagnostics import Diagnostic
-from scndsl.plugin.session import Status
+from scndsl.plugin.session import Session, Status
 from scndsl.run.job import Audited, Job
 from scndsl.run.optimise import Optimiser, Optimum, tolerance
 
@@ -13,10 +13,9 @@ from scndsl.run.optimise import Optimiser, Optimum, tolerance
 _SLACKS = (0.0, 1e-9, 1e-6)
 
 
-def by_priority(job: Job) -> Optimum:
+def by_priority(job: Job, session: Session) -> Optimum:
     """Each goal in turn, without worsening those before it. The bound is the first goal's."""
     goals = job.compiled.program.goals
-    session = job.open_session(job.compiled.program)
     with job.clock.holding_back(job.clock.seconds_left * (1 - 1 / len(goals)) / 2):
         found = Optimiser(job, session, 0, {}).run()
     for number in range(1, len(goals)):

@@ -73,7 +73,7 @@ class Run:
             kind=kind,
             status=status,
             figures={"title": ir.title, **figures},
-            warnings=tuple(dict.fromkeys([*ir.warnings, *parts.pop("warnings", ())])),
+            warnings=tuple(dict.fromkeys([*ir.warnings, *parts.pop("warnings", ()), *self.pool.warnings])),
             interrupted=self.clock.is_interrupted,
             provenance={**record, "inputs": dict(ir.checksums), **self.model._asked, **parts.pop("provenance", {})},
             **parts,
