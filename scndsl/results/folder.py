@@ -8,15 +8,15 @@ import hashlib
 import json
 import os
 import re
-import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from scndsl.diagnostics import Diagnostic, Span, SpecError, fault
+from scndsl.results.staging import abandoned, publish, workspace_for
 
 _RESULT = "result.json"
 _VARIABLES = "variables"
@@ -41,7 +41,7 @@ def check_writable(folder: Path) -> None:
     """Raise a SpecError now if results could not be written here later."""
     with _reported(folder):
         _replaceable(folder, _TABLES)
-        with _workspace(folder):
+        with workspace_for(folder):
             pass
 
 
@@ -85,26 +85,25 @@ def write_folder(folder: Path, tables: Mapping[str, pl.DataFrame | str], documen
     """A table that is already text, such as Markdown, is written as it is."""
     with _reported(folder):
         old = _replaceable(folder, {*_TABLES, *tables})
-        with _workspace(folder) as workspace:
+        with workspace_for(folder) as workspace:
             new = workspace / "new"
-            new.mkdir()
             for name, table in tables.items():
-                (new / name).parent.mkdir(exist_ok=True)
-                with (new / name).open("wb") as file:
-                    file.write(table.encode()) if isinstance(table, str) else _as_text(table).write_csv(file)
+                _write(new / name, table)
             columns = {name: _kinds(each) for name, each in tables.items() if not isinstance(each, str)}
             content = {**document, "columns": columns, "files": {name: _checksum(new / name) for name in tables}}
-            text = json.dumps(content, indent=2, allow_nan=False, default=str)
-            (new / _RESULT).write_text(f"{text}\n", encoding="utf-8")
-            if folder.exists():
-                # Readers go by result.json, so it is the first to leave and the last to come.
-                leaving = [(folder / name, workspace / "old" / name) for name in old]
-                _move_all([*leaving, *((new / name, folder / name) for name in (*tables, _RESULT))])
-                for inner in {Path(name).parent for name in old} - {Path()}:
-                    with suppress(OSError):  # it stays if anything is in it
-                        (folder / inner).rmdir()
-            else:
-                _move_all([(new, folder)])
+            _write(new / _RESULT, json.dumps(content, indent=2, allow_nan=False, default=str) + "\n")
+            publish(workspace, folder, old, [*tables, _RESULT])
+
+
+def _write(path: Path, content: pl.DataFrame | str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        if isinstance(content, str):
+            file.write(content.encode())
+        else:
+            _as_text(content).write_csv(file)
+        file.flush()
+        os.fsync(file.fileno())  # some disks say only now that they are full
 
 
 def _as_text(table: pl.DataFrame) -> pl.DataFrame:
@@ -121,16 +120,16 @@ def _replaceable(folder: Path, names: Collection[str]) -> list[str]:
     if not folder.is_dir():
         raise fault(f"{folder} is not a folder.", Span(str(folder)), _ELSEWHERE)
 
-    listed = _listed_files(folder / _RESULT)
-    ours = [] if listed is None else [_RESULT]
-    errors = []
-    for name in sorted({_RESULT, *names, *(listed or ())} - {*ours}):
+    current = _listed_files(folder / _RESULT)
+    lists = [current] if current is not None else _unfinished(folder)
+    ours, errors = [], []
+    for name in sorted({_RESULT, *names}.union(*lists) - ({_RESULT} if current is not None else set())):
         path = folder / name
         if not _is_there(path):
             continue
-        if listed is None or name not in listed:
+        if not (checksums := [each[name] for each in lists if name in each]):
             errors.append((path, "scndsl did not write"))
-        elif path.is_symlink() or not path.is_file() or _checksum(path) != listed[name]:
+        elif path.is_symlink() or not path.is_file() or _checksum(path) not in checksums:
             errors.append((path, "has been changed since scndsl wrote it"))
         else:
             ours.append(name)
@@ -141,7 +140,13 @@ def _replaceable(folder: Path, names: Collection[str]) -> list[str]:
             Diagnostic(f"The results would replace {path.name}, which {why}.", Span(str(path)), _ELSEWHERE)
             for path, why in errors
         )
-    return ours
+    return ours if current is None else [*ours, _RESULT]
+
+
+def _unfinished(folder: Path) -> list[dict[str, object]]:
+    """The lists of the result that was leaving and the one that was coming, when a process was killed between them."""
+    found = (_listed_files(each / side / _RESULT) for each in abandoned(folder) for side in ("old", "new"))
+    return [each for each in found if each is not None]
 
 
 def _listed_files(result: Path) -> dict[str, object] | None:
@@ -172,29 +177,6 @@ def _read_table(path: Path, kinds: Mapping[str, str]) -> pl.DataFrame:
     overrides = {name: _KINDS[kind] for name, kind in kinds.items()}
     table = pl.read_csv(path.read_bytes(), infer_schema=False, schema_overrides=overrides)
     return table.with_columns(as_typed(pl.col(pl.String)))
-
-
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    """Make every move, or undo those that were made."""
-    done = []
-    try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            done.append((source, target))
-            source.rename(target)
-    except BaseException:
-        for source, target in reversed(done):
-            if not source.exists():
-                target.rename(source)
-        raise
-
-
-@contextmanager
-def _workspace(folder: Path) -> Iterator[Path]:
-    """A hidden folder on the same disk as `folder`, so that files move between them in one step."""
-    nearest = next(each for each in (folder, *folder.absolute().parents) if _is_there(each))
-    with tempfile.TemporaryDirectory(prefix=".scndsl-", dir=nearest) as workspace:
-        yield Path(workspace)
 
 
 @contextmanager

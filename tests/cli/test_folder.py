@@ -1,8 +1,10 @@
 """What `scndsl solve --out` writes."""
 
 import csv
+import errno
 import hashlib
 import json
+import os
 from pathlib import Path
 
 from tests.cli.studies import FILES, NET
@@ -115,3 +117,18 @@ def test_a_label_that_a_spreadsheet_would_run_is_written_as_text(scndsl):
     scndsl("solve", "it.scn", "--out", "plan", text=text)
 
     assert [row["id"] for row in csv.DictReader(lines("open_sites.csv"))] == ["'=1+1", "-5", "''@x", "'ok"]
+
+
+def test_a_full_disk_leaves_the_earlier_result_and_the_answer_is_still_printed(scndsl, monkeypatch):
+    scndsl("solve", "net.scn", "--out", "plan")
+    before = contents()
+
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    ran = scndsl("solve", "net.scn", "--out", "plan", "--case", "boom")
+
+    assert (ran.code, contents()) == (2, before)
+    assert "no space left" in ran.err
+    assert "Optimal" in ran.out

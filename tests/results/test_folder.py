@@ -3,12 +3,14 @@
 import csv
 import hashlib
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 from scndsl.diagnostics import SpecError
 from scndsl.results.folder import check_writable
+from scndsl.results.saved import Saved
 from tests.results.answers import idle, model_of, result_of, solution_of
 from tests.results.examples import backup, growth
 
@@ -113,6 +115,7 @@ def test_a_file_is_not_a_folder(tmp_path, name):
 )
 def test_a_write_that_stops_half_way_leaves_the_earlier_result(tmp_path, monkeypatch, step, mishap, raised):
     result_of(growth()).write(tmp_path)
+    (tmp_path / "notes.txt").write_text("mine")
     before, rename, calls = contents(tmp_path), Path.rename, iter(range(99))
 
     def failing(source, target):
@@ -125,6 +128,80 @@ def test_a_write_that_stops_half_way_leaves_the_earlier_result(tmp_path, monkeyp
         result_of(backup()).write(tmp_path)
 
     assert contents(tmp_path) == before
+
+
+class KilledError(BaseException):
+    """Once it is raised nothing on the disk can change, as if the process had ended."""
+
+
+def write_until_killed(result, folder, step, monkeypatch):
+    rename, calls = Path.rename, []
+
+    def dying(source, target):
+        calls.append(source)
+        if len(calls) > step:
+            raise KilledError
+        return rename(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", dying)
+        patch.setattr(shutil, "rmtree", lambda *arguments, **keywords: None)
+        with pytest.raises(KilledError):
+            result.write(folder)
+
+
+@pytest.mark.parametrize("step", range(3))
+def test_a_killed_write_leaves_the_whole_earlier_result_or_none(tmp_path, monkeypatch, step):
+    folder = tmp_path / "plan"
+    result_of(growth()).write(folder)
+    before = contents(folder)
+
+    write_until_killed(result_of(backup()), folder, step, monkeypatch)
+
+    assert {name: each for name, each in contents(folder).items() if not name.startswith(".")} in (before, {})
+
+
+@pytest.mark.parametrize(("notes", "step"), [(False, 0), (False, 2), (True, 1), (True, 6), (True, 14)])
+def test_the_write_after_a_killed_one_clears_up(tmp_path, monkeypatch, notes, step):
+    folder = tmp_path / "plan"
+    result_of(growth()).write(folder)
+    if notes:
+        (folder / "notes.txt").write_text("mine")
+    write_until_killed(result_of(backup()), folder, step, monkeypatch)
+
+    check_writable(folder)
+    result_of(backup()).write(folder)
+
+    listed = Saved.read(folder).document["files"]
+    assert {path.name for path in folder.glob("*.*")} == {*listed, "result.json", *["notes.txt"] * notes}
+    assert not list(tmp_path.rglob(".*"))
+
+
+def test_a_folder_is_read_back_as_it_was_written(tmp_path):
+    labels = ["007", "=SUM(A1)", "'=A1", "-5", "'s-Hertogenbosch", "NA", "true"]
+    model = model_of("echelon Depots {{\n{}\n}}".format("\n".join(f"| {label} |" for label in ["id", *labels])))
+    result_of(solution_of(model, idle(model))).write(tmp_path)
+
+    sites = Saved.read(tmp_path).tables["sites.csv"]
+
+    assert sites["id"].to_list() == labels
+    assert sites["made"].to_list() == [0.0] * len(labels)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("flows.csv", "edited", "flows.csv has been changed"),
+        ("result.json", "{}", "no result.json of scndsl's"),
+        ("result.json", '{"format": 2, "files": {}}', "a later scndsl"),
+    ],
+)
+def test_a_folder_that_cannot_be_trusted_is_not_read(tmp_path, name, text, words):
+    result_of(growth()).write(tmp_path)
+    (tmp_path / name).write_text(text)
+
+    with pytest.raises(SpecError, match=words):
+        Saved.read(tmp_path)
 
 
 def test_a_front_numbers_its_solutions_in_every_table(tmp_path):
