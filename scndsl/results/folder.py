@@ -17,6 +17,7 @@ import polars as pl
 
 from scndsl.diagnostics import Diagnostic, Span, SpecError, fault
 from scndsl.results.staging import abandoned, publish, workspace_for
+from scndsl.tables.formulas import as_typed, guarded
 
 _RESULT = "result.json"
 _VARIABLES = "variables"
@@ -29,12 +30,6 @@ _TABLE = re.compile(r"(\w+/)?[^/\\:\0]+\.(csv|md|tex)")  # all that a result.jso
 _KINDS = {"number": pl.Float64, "whole": pl.Int64, "truth": pl.Boolean}
 _FIGURES = 12  # far more than a solver gets right, and few enough to write 799.9999999999998 as 800
 _ELSEWHERE = "Move it, or choose another folder for the results."
-
-# Text that a spreadsheet would run is written after an apostrophe. So is such text that has apostrophes before it
-# already, so that a reader gets every label back by taking one apostrophe from whatever `_FORMULA` matches and
-# `_SIGNED_NUMBER` does not.
-_FORMULA = r"(?s)^'*[=+\-@\t\r]."
-_SIGNED_NUMBER = r"^'*[+\-][0-9]*[.,]?[0-9]+$"
 
 
 def check_writable(folder: Path) -> None:
@@ -75,12 +70,6 @@ def read_folder(folder: Path, newest_format: int) -> tuple[dict[str, Any], dict[
     return document, tables
 
 
-def as_typed(text: pl.Expr) -> pl.Expr:
-    """Labels as they were before they were made safe for spreadsheets."""
-    is_escaped = text.str.starts_with("'") & text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
-    return pl.when(is_escaped).then(text.str.slice(1)).otherwise(text).name.keep()
-
-
 def write_folder(folder: Path, tables: Mapping[str, pl.DataFrame | str], document: Mapping[str, Any]) -> None:
     """A table that is already text, such as Markdown, is written as it is."""
     with _reported(folder):
@@ -107,10 +96,7 @@ def _write(path: Path, content: pl.DataFrame | str) -> None:
 
 
 def _as_text(table: pl.DataFrame) -> pl.DataFrame:
-    text = pl.col(pl.String)
-    would_run = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
-    escaped = pl.when(would_run).then("'" + text).otherwise(text).name.keep()
-    return table.with_columns(escaped, pl.col(pl.Float64).round_sig_figs(_FIGURES))
+    return table.with_columns(guarded(pl.col(pl.String)), pl.col(pl.Float64).round_sig_figs(_FIGURES))
 
 
 def _replaceable(folder: Path, names: Collection[str]) -> list[str]:
