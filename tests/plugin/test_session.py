@@ -3,7 +3,7 @@
 import pytest
 
 from scndsl.plugin import Request
-from tests.plugins.programs import INF, goal, program, rows
+from scndsl.plugin.conformance.programs import INF, goal, program, rows
 
 # Minimise x + 2y + 10, and maximise 3x - y + 5.
 PLAN = program([1, 2], (1, [1, 1], 4), upper=[7, 8], constant=10, others=[goal([3, -1], 5, maximize=True)])

@@ -10,8 +10,9 @@ import pytest
 from scipy import sparse
 
 from scndsl.plugin import RefusalError, Request, Status
+from scndsl.plugin.conformance.programs import INF, bounds, knapsack, program
 from scndsl_common.problem import common_rows
-from tests.plugins.programs import INF, backend_called, bounds, knapsack, open_session, program, solve
+from tests.plugins.programs import backend_called, open_session, solve
 
 PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "gurobi": "gurobipy"}
 

@@ -1,4 +1,4 @@
-"""Every solver heeds limits, stops, seeds and starts, and reports its progress."""
+"""Our solvers go beyond the conformance suite: they heed stops, seeds and starts, and report their progress."""
 
 import signal
 import subprocess
@@ -9,28 +9,14 @@ import numpy as np
 import pytest
 
 from scndsl.plugin import Request, Status
-from tests.plugins.programs import bounds, knapsack, market_split, open_session, program, solve
+from scndsl.plugin.conformance.programs import bounds, knapsack, market_split, program
+from tests.plugins.programs import open_session, solve
 
 
 def solve_until_answered(session, model, **request):
     shown = []
     stop = {"on_progress": shown.append, "should_stop": lambda: any(each.best is not None for each in shown)}
     return session.solve(Request(model, **stop, **request)), shown
-
-
-def test_a_time_limit_gives_no_solution_if_none_was_found(backend):
-    outcome = solve(backend, market_split(slack=False), seconds_left=0.1)
-    assert (outcome.status, outcome.values) == (Status.NO_SOLUTION, None)
-    assert outcome.bound in (None, pytest.approx(0))
-
-
-def test_a_time_limit_gives_the_best_answer_so_far(backend):
-    model = market_split()
-    session = open_session(backend, model)
-    outcomes = (session.solve(Request(model, seconds_left=0.1 * 2**tries)) for tries in range(10))
-    outcome = next(each for each in outcomes if each.status is not Status.NO_SOLUTION)
-    assert outcome.status is Status.FEASIBLE
-    assert model.violations(outcome.values[None]) < 1e-5
 
 
 @pytest.mark.parametrize("halt", [{"seconds_left": 0}, {"seconds_left": -1}, {"should_stop": lambda: True}])
@@ -51,12 +37,6 @@ def test_a_stop_gives_the_answer_last_shown_and_the_session_goes_on(backend):
     none_chosen = bounds(model.lower, np.where(model.is_integer, 0, model.upper))
     outcome = session.solve(Request(model, column_bounds=none_chosen))
     assert (outcome.status, outcome.bound) == (Status.OPTIMAL, pytest.approx(model.row_lower.sum()))
-
-
-def test_a_wide_gap_ends_a_solve_that_would_take_hours(backend):
-    # No split misses by 20,000, which is 2% of the constant.
-    outcome = solve(backend, market_split(constant=1e6), gap=0.02)
-    assert outcome.status is Status.OPTIMAL
 
 
 def test_an_error_in_a_callback_is_the_callers_own(backend):
@@ -82,34 +62,21 @@ def test_a_start_gives_an_answer_that_search_would_not_find(backend, known):
         assert session.solve(Request(model, start=start, seconds_left=20)).values == pytest.approx(point)
 
 
-@pytest.mark.parametrize("value", [1.0, 7.5, np.nan, np.inf])
-def test_a_useless_start_does_no_harm(backend, value):
-    model, most = knapsack()
-    assert solve(backend, model, start=np.full(14, value), gap=0).bound == pytest.approx(-most)
-
-
-def test_the_seed_alone_decides_among_equal_answers(backend):
+def test_another_seed_may_give_another_of_many_equal_answers(backend):
     # Any choice that lands each of three measures within 2 of a third of its total will do.
     measures = np.random.default_rng(4).integers(0, 100, (3, 30))
     model = program([0] * 30, *[(row.sum() // 3, row, row.sum() // 3 + 2) for row in measures], upper=1, whole=True)
-    first, second = (
-        [tuple(solve(backend, model, seed=seed).values.round()) for seed in (0, 1, 2, -1, 2**40)] for _ in "ab"
-    )
-    assert first == second
-    assert len(set(first)) > 1
-
-
-def test_the_number_of_threads_may_change_between_solves(backend):
-    model = program([1, 1], (3, [2, 2], 9), whole=True)
-    session = open_session(backend, model)
-    assert [session.solve(Request(model, threads=count)).bound for count in (1, 2, 0, 3, 1)] == pytest.approx([2] * 5)
+    first, others = solve(backend, model).values, (solve(backend, model, seed=seed).values for seed in (-1, 1, 2, 3))
+    assert any(each != pytest.approx(first, abs=0.1) for each in others)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGINT cannot be sent to one process")
 def test_ctrl_c_reaches_the_callers_handler_and_nothing_is_printed(backend, pytestconfig):
     script = f"""
         import os, signal
-        from tests.plugins.programs import Request, backend_called, market_split, open_session
+        from scndsl.plugin import Request
+        from scndsl.plugin.conformance.programs import market_split
+        from tests.plugins.programs import backend_called, open_session
 
         caught = []
         signal.signal(signal.SIGINT, lambda number, frame: caught.append(number))

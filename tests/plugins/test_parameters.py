@@ -3,7 +3,8 @@
 import pytest
 
 from scndsl.plugin import OptionError, Status
-from tests.plugins.programs import backend_called, knapsack, market_split, open_session, solve
+from scndsl.plugin.conformance.programs import knapsack, market_split
+from tests.plugins.programs import backend_called, open_session, solve
 
 
 @pytest.mark.parametrize(
