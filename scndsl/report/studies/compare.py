@@ -1,0 +1,65 @@
+"""A comparison in the terminal: for each result, the largest differences of each kind."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from scndsl.diagnostics import listed
+from scndsl.report.studies.cells import figure, name, page, prose, share, signed
+from scndsl.report.text import clipped, number, percent, table
+from scndsl.studies.study import Study
+
+Row = Mapping[str, Any]
+_MOST_ROWS = 6  # of one kind
+_HEADINGS = {
+    "objective": "Objectives",
+    "cost": "Cost lines",
+    "value": "Service and other values",
+    "site": "Sites, by volume",
+    "lane": "Lanes, by flow",
+    "shortage": "Lost demand",
+}
+
+
+def render(study: Study, folder: Path | None) -> str:
+    base, *others = study.results
+    parts = []
+    for result in others:
+        rows = [each for each in study.differences if each["result"] == result["label"]]
+        parts.append(prose(f"From {base['label']} to {result['label']}.", *_causes(base, result)))
+        parts.append(_table(rows) if rows else ["Nothing differs."])
+    return page(study, parts, folder, *(_unproven(each) for each in study.results if each["status"] == "feasible"))
+
+
+def _causes(base: Row, result: Row) -> Iterator[str]:
+    for key, flag in (("cases", "--case"), ("set", "--set")):
+        was, now = base["asked"][key] or [], result["asked"][key] or []
+        for word, lines in (("Without", [e for e in was if e not in now]), ("With", [e for e in now if e not in was])):
+            if lines:
+                yield f"{word} {flag} {'; '.join(lines)}."
+    if result["changed_inputs"]:
+        yield f"The input differs in {listed(result['changed_inputs'])}."
+
+
+def _table(rows: Sequence[Row]) -> list[str]:
+    lines = [["", "Before", "After", "Change", "", ""]]
+    for kind, heading in _HEADINGS.items():
+        if found := [each for each in rows if each["kind"] == kind]:
+            lines += [[heading, *[""] * 5], *(_cells(each, found) for each in found[:_MOST_ROWS])]
+        if len(found) > _MOST_ROWS:
+            lines.append([f"  and {len(found) - _MOST_ROWS:,} more", *[""] * 5])
+    return table(lines, range(1, 5))
+
+
+def _cells(row: Row, of_its_kind: Sequence[Row]) -> list[str]:
+    is_shared = sum(each["name"] == row["name"] for each in of_its_kind) > 1
+    label = name(f"  {row['name']} ({row['group']})" if is_shared else f"  {row['name']}")
+    is_rate = (row["kind"], row["name"]) == ("value", "fill_rate")
+    shown, relative = (percent, "") if is_rate else (number, signed(row["share"], percent))
+    figures = figure(row["before"], shown), figure(row["after"], shown), signed(row["change"], shown)
+    return [label, *figures, relative, clipped(row["note"] or "", 30)]
+
+
+def _unproven(result: Row) -> str:
+    gap = "" if result["gap"] is None else f", with a gap of {share(result['gap'])}"
+    return f"{result['label']} is not proven optimal{gap}."

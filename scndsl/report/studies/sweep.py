@@ -1,0 +1,95 @@
+"""A sweep in the terminal: a row for each run, and then what each design is."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from scndsl.diagnostics import counted
+from scndsl.report.studies.cells import figure, name, page, prose, share, signed
+from scndsl.report.text import WIDTH, clipped, fitted, percent, table
+from scndsl.studies.study import Study
+
+Row = Mapping[str, Any]
+_SAME = 1e-9  # as a share of the base
+_MOST_REASONS = 3
+
+
+def render(study: Study, folder: Path | None) -> str:
+    runs: list[Row] = [study.base, *study.runs]
+    return page(study, [_table(runs), list(_designs(study, runs)), list(_reasons(runs))], folder, *_notes(runs, folder))
+
+
+def _table(runs: Sequence[Row]) -> list[str]:
+    objectives = list(dict.fromkeys(each for run in runs for each in run["objectives"]))
+    has_fronts, has_designs = any(map(_is_front, runs)), any(run["design"] for run in runs)
+    figures = [cell for each in objectives for cell in (name(each), "Change", "")[: 3 if len(objectives) == 1 else 2]]
+    rows = [["Run", *figures, *["Points"] * has_fronts, *["Design"] * has_designs, ""]]
+    for run in runs:
+        cells = []
+        for each in objectives:
+            change = None if run is runs[0] else run["changes"].get(each)
+            base = runs[0]["objectives"].get(each)
+            change = 0.0 if change is not None and abs(change) <= _SAME * abs(base) else change
+            relative = signed(change / abs(base), percent) if change is not None and base else ""
+            cells.append(figure(run["objectives"].get(each)))
+            cells += [signed(change), relative] if len(objectives) == 1 else [relative or signed(change)]
+        design = f"{run['design'] or ''}{' *' if run['flips'] else ''}"
+        rows.append(
+            [_label(run), *cells, *[str(run["points"] or "")] * has_fronts, *[design] * has_designs, _state(run)]
+        )
+    return table(rows, range(1, 1 + len(figures) + has_fronts))
+
+
+def _label(run: Row) -> str:
+    """A long one keeps its values, which are what tell it from the others."""
+    return name(
+        run["label"] if name(run["label"]) == run["label"] else "; ".join(filter(None, [run["case"], *run["values"]]))
+    )
+
+
+def _is_front(run: Row) -> bool:
+    return bool(run["points"]) and "complete" in run["result"] and "alternatives" not in run["result"]
+
+
+def _state(run: Row) -> str:
+    if run["status"] != "feasible":
+        return {"optimal": "", "error": "failed"}.get(run["status"], run["status"].replace("_", " "))
+    gap = run["result"]["solutions"][0]["gap"]
+    return "not proven" if gap is None or not math.isfinite(gap) else f"gap {share(gap)}"
+
+
+def _designs(study: Study, runs: Sequence[Row]) -> Iterator[str]:
+    """Each against the base's, or whole where the base has none."""
+    first = {run["design"]: run for run in reversed(runs) if run["design"]}
+    if len(first) == 1:
+        yield "The design is the same in every run that has one."
+        return
+    for design in dict.fromkeys(run["design"] for run in runs if run["design"]):
+        run = first[design]
+        lists = {"opens": run["opened"], "closes": run["closed"], "changes the build or timing of": run["altered"]}
+        if runs[0]["design"] is None:
+            sites = study.tables["designs"].filter(label=run["label"]).unique(["echelon", "id"], maintain_order=True)
+            lists = {"has": sites["id"].to_list()}
+        lists = {verb: sites for verb, sites in lists.items() if sites}
+        room = (WIDTH - len(design) - sum(len(verb) + 3 for verb in lists)) // max(len(lists), 1)
+        changes = "; ".join(f"{verb} {fitted(sites, len(sites), room)}" for verb, sites in lists.items())
+        lanes = f"has the base's sites, and differs in {counted(run['lanes_changed'] or 0, 'lane')}"
+        yield clipped(f"{design} {'is the design of the base' if run is runs[0] else changes or lanes}")
+    if any(run["flips"] for run in runs):
+        yield f"* The design flips here, from that of {'the value before' if study.varied else 'the base'}."
+
+
+def _reasons(runs: Sequence[Row]) -> Iterator[str]:
+    explained = [run for run in runs if run["result"] and run["result"].get("explanation")]
+    for run in explained[:_MOST_REASONS]:
+        yield from prose(f"{name(run['label'])} is {run['status']}.", run["result"]["explanation"][0]["message"])
+
+
+def _notes(runs: Sequence[Row], folder: Path | None) -> Iterator[str]:
+    if any(map(_is_front, runs)):
+        yield "A front is shown by the best value of each objective, and by all that is open in any of its points."
+    if reused := sum(run["reused"] for run in runs):
+        yield f"{counted(reused, 'run')} reused."
+    if any(run["status"] == "not_run" for run in runs) and folder is not None and folder.is_dir():
+        yield "Give the same command again to go on."
