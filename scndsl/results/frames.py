@@ -23,16 +23,16 @@ def open_sites(model: Model, answer: Answer) -> pl.DataFrame:
     sites = openings(model, answer)[0]
     options = model.sites.option_key
     option = Key(options.name, options.labels, np.take_along_axis(options.codes, sites.build, Axis.OPTION), Axis.OPTION)
-    return _frame(model, sites.is_open, (*model.sites.table_keys, option, model.periods.key), {})
+    return frame_of(model, sites.is_open, (*model.sites.table_keys, option, model.periods.key), {})
 
 
 def open_lanes(model: Model, answer: Answer) -> pl.DataFrame:
-    return _frame(model, openings(model, answer)[1].is_open, (*model.lanes.table_keys, model.periods.key), {})
+    return frame_of(model, openings(model, answer)[1].is_open, (*model.lanes.table_keys, model.periods.key), {})
 
 
 def flows(model: Model, answer: Answer) -> pl.DataFrame:
     columns = {"flow": answer.flow, "cost": model.lanes.value("unit_cost"), "discount": model.periods.discount}
-    frame = _frame(model, np.abs(answer.flow) > NOISE, (*model.lanes.table_keys, *_context(model)), columns)
+    frame = frame_of(model, np.abs(answer.flow) > NOISE, (*model.lanes.table_keys, *context_keys(model)), columns)
     return frame.with_columns(cost=pl.col("cost") * pl.col("flow") * pl.col("discount")).drop("discount")
 
 
@@ -44,7 +44,7 @@ def sites(model: Model, answer: Answer) -> pl.DataFrame:
         columns["disposed"] = answer.disposed
     if model.sites.has("prestock_cost"):
         columns["prestock"] = answer.prestock * (model.periods.key.codes == 0)
-    return _frame(model, _all(answer.made.shape), (*model.sites.table_keys, *_context(model)), columns)
+    return frame_of(model, _all(answer.made.shape), (*model.sites.table_keys, *context_keys(model)), columns)
 
 
 def costs(model: Model, audit: Audit) -> pl.DataFrame:
@@ -54,7 +54,7 @@ def costs(model: Model, audit: Audit) -> pl.DataFrame:
 
     def rows(name: str, period: Key, amounts: Floats, keep: bool = True) -> pl.DataFrame:
         line = Key("line", (name,), no_period.codes)
-        return _frame(model, _all(amounts.shape) & keep, (line, period, scenario), {"cost": amounts})
+        return frame_of(model, _all(amounts.shape) & keep, (line, period, scenario), {"cost": amounts})
 
     parts = [rows("", no_period, audit.scenario_costs, keep=False)]
     for name, charge in audit.charges.items():
@@ -79,7 +79,7 @@ def variables(model: Model, answer: Answer, audit: Audit) -> dict[str, pl.DataFr
     arrays = [(each.name, each.layout, each.exists, answer.variables[each.name]) for each in model.variables]
     arrays += [(each.name, each.layout, each.exists, evaluator.figure(each.expression).values) for each in model.lets]
     return {
-        name: _frame(model, spread(exists, layout.shape), layout.keys, {"value": values}).fill_nan(None)
+        name: frame_of(model, spread(exists, layout.shape), layout.keys, {"value": values}).fill_nan(None)
         for name, layout, exists, values in arrays
     }
 
@@ -90,7 +90,7 @@ def unused_name(name: str, taken: Sequence[str]) -> str:
     return name
 
 
-def _frame(model: Model, keep: Bools, keys: Sequence[Key], columns: Mapping[str, Floats]) -> pl.DataFrame:
+def frame_of(model: Model, keep: Bools, keys: Sequence[Key], columns: Mapping[str, Floats]) -> pl.DataFrame:
     """A row for each cell that is kept. An empty label is null, and a set that is not declared has no column."""
     cells = np.nonzero(keep)
 
@@ -105,7 +105,7 @@ def _frame(model: Model, keep: Bools, keys: Sequence[Key], columns: Mapping[str,
     return pl.DataFrame({**labels, **{name: gathered(values) + 0.0 for name, values in columns.items()}})
 
 
-def _context(model: Model) -> tuple[Key, Key, Key]:
+def context_keys(model: Model) -> tuple[Key, Key, Key]:
     return model.products.key, model.periods.key, model.scenarios.key
 
 
