@@ -52,6 +52,7 @@ def _down(model: Model, design: Openings) -> pl.DataFrame:
     return frame_of(model, keep, keys, {"availability": least})
 
 
+@np.errstate(invalid="ignore")  # an unlimited limit at an availability of 0
 def _use(model: Model, answer: Answer, design: Openings) -> pl.DataFrame:
     """For each finite limit of what is open: the expected amounts available and used, and the highest share used."""
     found: dict[str, dict[str, Floats]] = {}

@@ -1,0 +1,173 @@
+"""What a report is made of, before it becomes a page, a sheet or a notebook's cell. All text here is plain."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, TypeAlias
+
+import attrs
+
+from scndsl.report.text import number, percent
+
+_NO_DECIMALS = 10_000  # in a column with a figure this large, decimals are only clutter
+MOST_ROWS = 15  # of a table that is always in view
+MOST_FOLDED = 500  # of a table that is shown on request
+
+
+class Stretch(NamedTuple):
+    """A part of a cell's width, in shares of it."""
+
+    start: float
+    length: float
+    text: str = ""
+    kind: str = "bar"  # or "minus", "faint", "peak", "spell" or "tick"
+
+
+@attrs.frozen
+class Cell:
+    text: str = ""
+    value: float | None = None  # the figure that `text` rounds
+    kind: str = ""  # "figure", "aside" or "picture"
+    stretches: Sequence[Stretch] = ()
+    design: int | None = None  # the solution that choosing this cell shows
+
+    @property
+    def is_picture(self) -> bool:
+        return self.kind == "picture"
+
+
+class Tile(NamedTuple):
+    label: str
+    figure: Cell
+    note: str = ""
+
+
+@attrs.frozen
+class Words:
+    form: ClassVar[str] = "words"
+    text: str
+    kind: str = ""  # "lead", "aside", or "summarised" where the page shows less than the tables have
+
+
+@attrs.frozen
+class Items:
+    form: ClassVar[str] = "items"
+    texts: Sequence[str]
+
+
+@attrs.frozen
+class Tiles:
+    form: ClassVar[str] = "tiles"
+    tiles: Sequence[Tile]
+
+
+@attrs.frozen
+class Table:
+    form: ClassVar[str] = "table"
+    head: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+    totals: Sequence[Sequence[Cell]] = ()
+    folded: str = ""  # if it is shown only on request: what the request says
+
+
+@attrs.frozen
+class Chart:
+    form: ClassVar[str] = "chart"
+    title: str
+    traces: Sequence[Mapping[str, Any]]  # these two are plotly's, so labels in them are escaped
+    layout: Mapping[str, Any]
+    is_half: bool = False
+
+
+@attrs.frozen
+class Network:
+    form: ClassVar[str] = "network"
+    data: Mapping[str, Any]
+
+
+Block: TypeAlias = Words | Items | Tiles | Table | Chart | Network
+
+
+@attrs.frozen
+class Section:
+    title: str
+    blocks: Sequence[Block] = attrs.field(converter=list[Block])
+
+
+@attrs.frozen(kw_only=True)
+class Page:
+    title: str
+    kind: str
+    sections: Sequence[Section]
+    designs: Sequence[Sequence[Section]] = ()  # of a front or of alternatives, of which one is shown at a time
+    chosen: int = 0
+    closing: Sequence[Section] = ()
+    places: Mapping[str, Any] | None = None  # the sites and outlines that all its networks share
+
+
+def filled(*sections: Section) -> list[Section]:
+    return [each for each in sections if each.blocks]
+
+
+def summarised(text: str) -> Words:
+    return Words(f"Summarised: {text}", "summarised")
+
+
+def figure(value: float | None) -> Cell:
+    return figures([value])[0]
+
+
+def figures(values: Iterable[float | None]) -> list[Cell]:
+    """A column of numbers, rounded alike."""
+    column = list(values)
+    is_large = any(abs(each or 0) >= _NO_DECIMALS for each in column)
+
+    def text(value: float) -> str:
+        is_whole = isinstance(value, int) or (is_large and (value == 0 or 1 <= abs(value) < 1e15))
+        return f"{value + 0:,.0f}" if is_whole else number(value)
+
+    return [Cell("–" if each is None else text(each), each, "figure") for each in column]
+
+
+def share(value: float | None) -> Cell:
+    """What is within rounding of none or all is shown as that."""
+    return Cell("–" if value is None else percent(round(value, 9), least_decimals=1), value, "figure")
+
+
+def bars(values: Iterable[float | None]) -> list[Cell]:
+    """A column of bars on one scale, those of negative values going left."""
+    column = [each or 0.0 for each in values]
+    low, high = min([0.0, *column]), max([0.0, *column])
+    span = high - low or 1.0
+    return [
+        picture(Stretch((min(each, 0) - low) / span, abs(each) / span, kind="minus" if each < 0 else "bar"))
+        for each in column
+    ]
+
+
+def picture(*stretches: Stretch) -> Cell:
+    return Cell(kind="picture", stretches=stretches)
+
+
+def table(
+    columns: Iterable[tuple[str, Iterable[Cell | str | None]]], totals: Sequence[Sequence[Cell]] = (), folded: str = ""
+) -> Table:
+    """From each column's heading and cells. A heading is set as its first cell is."""
+    named = [
+        (name, [each if isinstance(each, Cell) else Cell(each or "") for each in cells]) for name, cells in columns
+    ]
+    head = [Cell(name, kind=cells[0].kind if cells else "") for name, cells in named]
+    return Table(head, list(zip(*(cells for _, cells in named), strict=True)), totals, folded)
+
+
+def shortened(whole: Table, count: int, noun: str, file: str) -> Iterable[Block]:
+    """A table's first rows, and on request the rest. It was made from the first of `count`."""
+    yield attrs.evolve(whole, rows=whole.rows[:MOST_ROWS])
+    if len(whole.rows) > MOST_ROWS:
+        yield Table(whole.head, whole.rows[MOST_ROWS:], folded=f"{len(whole.rows) - MOST_ROWS:,} more {noun}")
+    if count > len(whole.rows):
+        yield summarised(f"these are the first {len(whole.rows):,} of {count:,} {noun}. All are in {file}.")
+
+
+def spoken(name: str) -> str:
+    """`fill_rate` as `Fill rate`."""
+    words = name.replace("_", " ")
+    return words[:1].upper() + words[1:]

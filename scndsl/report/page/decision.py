@@ -1,0 +1,224 @@
+"""The decision in words: what to open and when, what it costs, and how sure that is."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import attrs
+import polars as pl
+
+from scndsl.diagnostics import counted, listed
+from scndsl.report.page.blocks import Block, Items, Tile, Tiles, Words, figure, share, spoken
+from scndsl.report.page.plan import LANE, SITE, Plan
+from scndsl.report.text import percent, quantity, rounded
+from scndsl.results.frames import NOISE
+
+_MOST_NAMES = 10  # in one sentence
+_MOST_SPELLS = 3  # of one site's being open, beyond which they are only counted
+_MOST_LEADS = 4  # sentences that are set large
+_MOST_TILES = 8
+
+
+class Spell(NamedTuple):
+    start: int
+    end: int  # the first period after it
+    option: str
+
+
+@attrs.frozen
+class Fate:
+    """What becomes of one site."""
+
+    echelon: str
+    id: str
+    status: str
+    spells: Sequence[Spell]
+
+    def words(self, periods: Sequence[str]) -> str:
+        """`Leeds`, `Leeds (large)` or `Leeds (small in 2027, then large from 2028)`."""
+        if len(self.spells) > _MOST_SPELLS:
+            return f"{self.id} (in {sum(end - start for start, end, _ in self.spells)} of {len(periods)} periods)"
+        note = ", then ".join(f"{each.option} {_when(each, periods)}".strip() for each in self.spells)
+        return f"{self.id} ({note})" if note else self.id
+
+
+def period_name(label: str) -> str:
+    """A small number needs the noun, and a year or a month does not."""
+    return f"period {label}" if label.lstrip("-").isdigit() and len(label) < 4 else label
+
+
+def _when(spell: Spell, periods: Sequence[str]) -> str:
+    first = period_name(periods[spell.start])
+    if spell.end == len(periods):
+        return f"from {first}" if len(periods) > 1 else ""
+    return f"in {first}" if spell.end == spell.start + 1 else f"from {first} to {periods[spell.end - 1]}"
+
+
+def fates(plan: Plan) -> list[Fate]:
+    """Of the sites of each echelon that is more than a given part of the network."""
+    if not plan.has("all_sites"):
+        return []
+    choices = [each["name"] for each in plan.model.get("echelons", ()) if _is_a_choice(each)]
+    is_chosen = pl.col("echelon").is_in(choices)
+    place = {label: n for n, label in enumerate(plan.labels("period"))}
+    spells: dict[tuple[str, str], list[Spell]] = {}
+    for echelon, site, option, period in plan.table("open_sites").filter(is_chosen)[*SITE, "option", "period"].rows():
+        own, now = spells.setdefault((echelon, site), []), place[period]
+        goes_on = bool(own) and own[-1][1:] == (now, option or "")
+        own.append(Spell(own.pop().start if goes_on else now, now + 1, option or ""))
+    sites = plan.table("all_sites").filter(is_chosen)[*SITE, "status"].rows()
+    return [Fate(echelon, site, status, spells.get((echelon, site), [])) for echelon, site, status in sites]
+
+
+def _is_a_choice(group: Mapping[str, Any]) -> bool:
+    return bool(group.get("options") or "fixed_cost" in group["attributes"] or set(group["statuses"]) - {"open"})
+
+
+def sentences(plan: Plan) -> list[str]:
+    periods = plan.labels("period")
+    said = [
+        sentence
+        for echelon, sites in groupby(fates(plan), lambda each: each.echelon)
+        for sentence in _openings(echelon, list(sites), periods)
+    ]
+    said += _lanes(plan)
+    if plan.has("sites") and "prestock" in (sites := plan.table("sites")).columns:
+        bought = plan.expected(sites, SITE, "prestock").filter(pl.col("prestock") > NOISE)
+        if not bought.is_empty():
+            places = _largest(bought["id"], bought["prestock"])
+            said.append(f"Stock {quantity(float(bought['prestock'].sum()))} units in advance: {places}.")
+    if not said and plan.has("flows"):
+        moved = plan.expected(plan.table("flows"), LANE, "flow")
+        lanes = _largest(moved["from"] + " → " + moved["to"], moved["flow"], most=3)
+        said.append(f"Send goods along {counted(moved.height, 'lane')}: {lanes}.")
+    return said + [_variable(each["name"], plan) for each in plan.model.get("variables", ())]
+
+
+def _openings(echelon: str, sites: Sequence[Fate], periods: Sequence[str]) -> Iterator[str]:
+    def sentence(verb: str, names: Sequence[str], among: Sequence[Fate], what: str) -> str:
+        head = f"{verb} {f'{len(names):,}' if names else 'none'} of {len(among):,} {what}"
+        return f"{head}: {listed(names, _MOST_NAMES)}." if names else f"{head}."
+
+    def closing(site: Fate) -> str:
+        period = periods[site.spells[-1].end if site.spells else 0]
+        return f"{site.id} (in {period_name(period)})" if len(periods) > 1 else site.id
+
+    old = [each for each in sites if each.status == "existing"]
+    new = [each for each in sites if each.status not in ("existing", "closed")] if old else sites
+    if new:
+        opened = [each.words(periods) for each in new if each.spells]
+        yield sentence("Open", opened, new, f"new {echelon}" if old else echelon)
+    stays = [each for each in old if each.spells and each.spells[-1].end == len(periods)]
+    kept = [each.words(periods) if len(each.spells) > 1 or each.spells[0].option else each.id for each in stays]
+    closed = [closing(each) for each in old if not each.spells or each.spells[-1].end < len(periods)]
+    for verb, names in (("Keep", kept), ("Close", closed)):
+        if names:
+            yield sentence(verb, names, old, f"existing {echelon}")
+
+
+def _lanes(plan: Plan) -> Iterator[str]:
+    for route in filter(_is_a_choice, plan.model.get("routes", ())):
+        opened = plan.table("open_lanes").filter(route=route["name"]).unique(LANE, maintain_order=True)
+        names = (opened["from"] + " → " + opened["to"]).to_list()
+        head = f"Use {len(names):,} of {route['count']:,} lanes from {route['from']} to {route['to']}"
+        by = "" if route["name"] == f"{route['from']} -> {route['to']}" else f" ({route['name']})"
+        yield f"{head}{by}: {listed(names)}." if 0 < len(names) <= _MOST_SPELLS else f"{head}{by}."
+
+
+def _largest(names: pl.Series, amounts: pl.Series, most: int = _MOST_NAMES) -> str:
+    order = amounts.abs().arg_sort(descending=True)[:most]
+    words = [f"{name} ({quantity(amount)})" for name, amount in zip(names[order], amounts[order], strict=True)]
+    return listed([*words, f"{len(names) - most:,} more"] if len(names) > most else words, most + 1)
+
+
+def variable_rows(plan: Plan, name: str) -> pl.DataFrame:
+    """The cells of a `var` or a `let` that are not 0, as `name, value`."""
+    rows = plan.tables[plan.variable_files[name]]
+    keys = [pl.col(each) for each in rows.columns if each != "value"] or [pl.lit("")]
+    named = rows.select("value", name=pl.concat_str(keys, separator=" / ", ignore_nulls=True))
+    return named.filter(pl.col("value").abs() > NOISE)
+
+
+def _variable(name: str, plan: Plan) -> str:
+    rows = variable_rows(plan, name)
+    if rows.is_empty():
+        return f"Leave {name} at 0."
+    if rows["name"].to_list() == [""]:
+        return f"Set {name} to {quantity(rows['value'][0])}."
+    if (rows["value"] == 1).all():
+        return f"Set {name} to 1 for {listed(rows['name'], _MOST_NAMES // 2)}."
+    return f"Set {name} for {_largest(rows['name'], rows['value'], _MOST_NAMES // 2)}."
+
+
+def decision(plan: Plan) -> Iterator[Block]:
+    said = sentences(plan) or ["Nothing is opened or moved."]
+    yield from (Words(each, "lead") for each in said[:_MOST_LEADS])
+    if said[_MOST_LEADS:]:
+        yield Items(said[_MOST_LEADS:])
+    tiles = list(_tiles(plan))
+    yield Tiles(tiles[:_MOST_TILES])
+    if tiles[_MOST_TILES:]:
+        yield Items([f"{each.label}: {each.figure.text}" for each in tiles[_MOST_TILES:]])
+
+
+def is_cost(plan: Plan, objective: str) -> bool:
+    """A user may give the name `cost` to an objective that is something else."""
+    value = plan.figures["objectives"][objective]
+    return objective == "cost" and math.isclose(value, plan.cost, rel_tol=NOISE, abs_tol=NOISE)
+
+
+def _tiles(plan: Plan) -> Iterator[Tile]:
+    objectives, values = plan.figures["objectives"], plan.figures["values"]
+    periods, optimised = plan.labels("period"), plan.document.get("optimised") or objectives
+    if plan.figures["costs"]:
+        notes = [f"over {len(periods):,} periods"] * (len(periods) > 1)
+        notes += [f"on average over {plan.scenarios.height:,} scenarios"] * plan.is_uncertain
+        yield Tile(plan.heading("cost"), figure(plan.cost), ", ".join(notes))
+    for name, value in objectives.items():
+        if not (plan.figures["costs"] and is_cost(plan, name)) and (name, value) != ("fill_rate", values.get(name)):
+            aim = "higher is better" if plan.maximises(name) else "lower is better"
+            yield Tile(spoken(name), figure(value), aim if name in optimised else "not optimised")
+    if "fill_rate" in values:
+        yield Tile("Demand served", share(values["fill_rate"]), "on average" if plan.is_uncertain else "")
+    if plan.is_uncertain and plan.figures["costs"]:
+        name, end = ("profit", "min") if "profit" in values else ("cost", "max")
+        spread = plan.figures["spread"][name]
+        yield Tile(f"{name.capitalize()} in the worst scenario", figure(spread[end]))
+    for name, value in values.items():
+        if name != "fill_rate" and name not in objectives:
+            yield Tile(spoken(name), figure(value), "on average" if plan.is_uncertain else "")
+
+
+def sureness(plan: Plan) -> Iterator[str]:
+    """What is proven, what was checked, and what the figures leave out."""
+    if plan.document.get("interrupted"):
+        yield "The search was interrupted."
+    if "complete" not in plan.document:
+        yield _claim(plan)
+    if plan.figures["audit"]["passed"]:
+        yield "Every figure and limit was checked again against the data, apart from the solver."
+    scenarios = plan.document.get("scenarios") or {}
+    if scenarios.get("origin") == "sampled":
+        draws = counted(scenarios["draws"], "random draw")
+        yield f"This holds for a sample of {draws} (seed {scenarios['seed']}). Other draws may give another answer."
+    if scenarios.get("left_out"):
+        yield f"Outage patterns with {percent(scenarios['left_out'])} of the probability are left out of every figure."
+
+
+def _claim(plan: Plan) -> str:
+    bound, gap, is_optimal = plan.figures["bound"], plan.figures["gap"], plan.document["status"] == "optimal"
+    if bound is None:
+        return "Proven best." if is_optimal else "This obeys every limit. It is not known how much better one could do."
+
+    name = plan.document.get("bounded") or next(iter(plan.figures["objectives"]))
+    limit = rounded(plan.figures["objectives"][name] if gap == 0 else bound)
+    subject = "design" if plan.has("sites") else "answer"
+    fact = f"no {subject} has {name} {'above' if plan.maximises(name) else 'below'} {limit}"
+    if is_cost(plan, name) and not plan.maximises(name):
+        fact = f"no {subject} costs less than {limit}{' on average' if plan.is_uncertain else ''}"
+    if name in (order := plan.document.get("optimised", []))[1:]:
+        fact += f" without worsening {listed(order[: order.index(name)], joint='or')}"
+    if is_optimal:
+        return f"Proven best{f' to within {percent(gap)}' if gap else ''}: {fact}."
+    return f"Not proven best: {fact}{f', so it is within {percent(gap)} of the best' if gap else ''}."

@@ -1,0 +1,31 @@
+// What every picture shares. Users' text goes into the page only as text nodes, and to plotly only escaped.
+
+const INK = "#1d2733", MUTED = "#5b6673", NAVY = "#1f4e79", RUST = "#a83a24";
+
+const dataOf = (figure) => JSON.parse(figure.querySelector("script").textContent);
+const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const amount = (value) =>
+  value.toLocaleString("en", Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+function plot(area, traces, layout, config = {}) {
+  const axis = (own) => ({
+    automargin: true, fixedrange: true, gridcolor: "#e9ecef", linecolor: "#b9c0c8", zerolinecolor: "#b9c0c8",
+    exponentformat: "B", ...own, title: { standoff: 10, ...own?.title },
+  });
+  return Plotly.react(area, traces, {
+    width: area.clientWidth, height: 330, margin: { l: 8, r: 12, t: 12, b: 8 }, showlegend: false,
+    font: { family: getComputedStyle(area).fontFamily, size: 12, color: MUTED },
+    paper_bgcolor: "white", plot_bgcolor: "white", hovermode: "closest", dragmode: false,
+    hoverlabel: { bgcolor: "white", bordercolor: "#b9c0c8", font: { color: INK }, align: "left" },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", font: { color: INK } },
+    ...layout,
+    xaxis: axis({ showline: true, zeroline: false, ...layout.xaxis }),
+    yaxis: axis(layout.yaxis),
+  }, { displayModeBar: false, showTips: false, ...config });
+}

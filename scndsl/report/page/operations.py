@@ -1,0 +1,93 @@
+"""How a solution runs: when each site is open, how full its limits are, and the values of its variables."""
+
+from collections.abc import Iterator
+
+import attrs
+import polars as pl
+
+from scndsl.report.page.blocks import (
+    MOST_FOLDED,
+    Block,
+    Cell,
+    Stretch,
+    Words,
+    bars,
+    figures,
+    picture,
+    share,
+    shortened,
+    spoken,
+    summarised,
+    table,
+)
+from scndsl.report.page.charts import ticks
+from scndsl.report.page.decision import fates, variable_rows
+from scndsl.report.page.plan import LANE, SITE, Plan, site_names
+
+_MOST_TICKS = 6
+_FULL = 1 - 1e-6  # the audit's tolerance
+_MOST_VARIABLES = 20
+
+
+def timeline(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
+    periods = plan.labels("period")
+    sites = [each for each in fates(plan) if each.spells or each.status == "existing"]
+    if len(periods) < 2 or not sites:
+        return
+    shown, step = sites[:most], 1 / len(periods)
+    spells = [
+        picture(*(Stretch(start * step, (end - start) * step, option, "spell") for start, end, option in site.spells))
+        if site.spells
+        else picture(Stretch(0, 1, "closed from the start", "tick"))
+        for site in shown
+    ]
+    kinds = [Cell(f"{each.echelon}{', existing' * (each.status == 'existing')}", kind="aside") for each in shown]
+    whole = table([("Site", [each.id for each in shown]), ("", kinds), ("", spells)])
+    places = ticks(len(periods), _MOST_TICKS)
+    scale = picture(*(Stretch(n * step, min(places.step * step, 1 - n * step), periods[n], "tick") for n in places))
+    yield from shortened(attrs.evolve(whole, head=[*whole.head[:2], scale]), len(sites), "sites", "open_sites.csv")
+
+
+def capacity(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
+    for noun, keys in (("site", SITE), ("lane", LANE)):
+        if not plan.has(f"{noun}_use"):
+            continue
+        rows = plan.table(f"{noun}_use").group_by(*keys, "limit", "product", maintain_order=True)
+        use = rows.agg(mean=pl.col("used").sum() / pl.col("available").sum(), peak=pl.col("peak_share").max())
+        fullest = use.sort(pl.col("mean", "peak").round(6), descending=True, maintain_order=True).head(most)
+        varies = plan.is_uncertain or len(plan.labels("period")) > 1
+        full = int((use["peak"] >= _FULL).sum())
+        when = " at some time" if len(plan.labels("period")) > 1 else " in some scenario" * varies
+        yield Words(
+            f"Of {use.height:,} limit{'s' * (use.height > 1)} on open {noun}s, {f'{full:,}' if full else 'none'} "
+            f"{'are' if full > 1 else 'is'} reached{when}.{' The upright mark is the peak.' * varies}"
+        )
+        names = site_names(fullest) if noun == "site" else list(fullest["from"] + " → " + fullest["to"])
+        limits = [", ".join(filter(None, (spoken(a).lower(), b))) for a, b in fullest["limit", "product"].rows()]
+        drawn = [
+            picture(
+                Stretch(0, 1, kind="faint"), Stretch(0, min(mean, 1)), *[Stretch(min(peak, 1), 0, "", "peak")] * varies
+            )
+            for mean, peak in fullest["mean", "peak"].rows()
+        ]
+        columns = [
+            ("Limit", [Cell(each, kind="aside") for each in limits]),
+            ("Average" if varies else "Used", list(map(share, fullest["mean"]))),
+            *[("Peak", list(map(share, fullest["peak"])))] * varies,
+            ("", drawn),
+        ]
+        yield from shortened(table([(spoken(noun), names), *columns]), use.height, "limits", f"{noun}_use.csv")
+
+
+def variables(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
+    """Those with an index. The others are in the decision."""
+    indexed = [(name, file) for name, file in plan.variable_files.items() if plan.tables[file].width > 1]
+    for name, file in indexed[:_MOST_VARIABLES]:
+        rows = variable_rows(plan, name)
+        if not rows.is_empty():
+            shown = rows.head(most)
+            keys = " / ".join(each for each in plan.tables[file].columns if each != "value")
+            columns = [(name, figures(shown["value"])), ("", bars(shown["value"]))]
+            yield from shortened(table([(keys, shown["name"]), *columns]), rows.height, "values that are not 0", file)
+    if len(indexed) > _MOST_VARIABLES:
+        yield summarised(f"{len(indexed) - _MOST_VARIABLES:,} more are in the folder variables.")

@@ -1,0 +1,97 @@
+"""Where each site is drawn: on a map with coastlines and borders, and in layers."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import polars as pl
+
+from scndsl.arrays.axes import Floats
+
+_MARGIN = 0.12  # round the sites, as a share of their extent
+_LEAST_EXTENT = 0.02  # degrees
+_SURROUND = 1.5  # how much land is kept on each side of the view, for wide screens and for panning
+_GRID = 1200  # points across the view that an outline can tell apart
+
+
+def places_of(sites: pl.DataFrame, routes: Sequence[Mapping[str, Any]], lanes: pl.DataFrame) -> dict[str, Any]:
+    """`sites` are rows of all_sites.csv. `lanes` has `tail, head, flow`, by position among those."""
+    names = sites.select("echelon", "id", "status").to_dict(as_series=False)
+    return {**names, "layers": _in_layers(sites, routes, lanes), "map": _on_a_map(sites)}
+
+
+def _in_layers(sites: pl.DataFrame, routes: Sequence[Mapping[str, Any]], lanes: pl.DataFrame) -> dict[str, Any]:
+    """A column for each echelon, upstream first."""
+    echelons = sites["echelon"].unique(maintain_order=True).to_list()
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from(echelons)
+    graph.add_edges_from((each["from"], each["to"]) for each in routes if {each["from"], each["to"]} <= {*echelons})
+    loops = nx.condensation(graph)
+    members = {n: sorted(loops.nodes[n]["members"], key=echelons.index) for n in loops}
+    ranked = nx.lexicographical_topological_sort(loops, key=lambda n: echelons.index(members[n][0]))
+    order = [echelon for n in ranked for echelon in members[n]]
+
+    x = sites["echelon"].replace_strict(order, range(len(order))).to_numpy()
+    y = np.zeros(len(x))
+    tails, heads, flow = (lanes[name].to_numpy() for name in ("tail", "head", "flow"))
+    for column in range(len(order)):
+        # Each site goes level with those that feed it, so that few lanes cross.
+        own, feeds = np.flatnonzero(x == column), flow * (x[tails] < column)
+        fed, pull = (np.bincount(heads, weights, len(x))[own] for weights in (feeds, feeds * y[tails]))
+        level = np.divide(pull, fed, out=np.full(len(own), 2.0), where=fed > 0).round(6)
+        y[own[np.argsort(level, kind="stable")]] = (np.arange(len(own)) + 0.5) / len(own)
+    return {"x": x.tolist(), "y": (1 - y).round(5).tolist(), "columns": order, "tallest": int(np.bincount(x).max())}
+
+
+def _on_a_map(sites: pl.DataFrame) -> dict[str, Any] | None:
+    """An equirectangular projection that is true to shape at the sites' middle. None if no site has a position."""
+    lon, lat = (sites[name].to_numpy() for name in ("lon", "lat"))
+    is_placed = np.isfinite(lon + lat)
+    if not is_placed.any():
+        return None
+    # The world is cut where the sites leave the widest gap, so a network across the Pacific stays in one piece.
+    around = np.sort(lon[is_placed] % 360)
+    west = around[(np.diff(around, append=around[0] + 360).argmax() + 1) % len(around)]
+    points = np.column_stack([west + (lon % 360 - west) % 360, lat])
+    low, high = points[is_placed].min(axis=0), points[is_placed].max(axis=0)
+    is_wide = high[0] - low[0] > 120
+    stretch = np.array([max(0.8 if is_wide else 0.2, math.cos(math.radians((low[1] + high[1]) / 2))), 1.0])
+    extent = max(float(((high - low) * stretch).max()), _LEAST_EXTENT)
+    middle = (low + high) / 2
+
+    def projected(degrees: Floats) -> Floats:
+        return np.asarray((degrees - middle) * stretch / extent * _GRID)
+
+    def listed(values: Floats) -> list[float | None]:
+        return pl.Series(values.round(1)).fill_nan(None).to_list()
+
+    reach = projected(high) + _MARGIN * _GRID
+    x, y = projected(np.where(is_placed[:, None], points, np.nan)).T
+    return {"x": listed(x), "y": listed(y), "reach": reach.round().tolist(), "land": _land(projected, middle)}
+
+
+def _land(projected: Callable[[Floats], Floats], middle: Floats) -> list[list[int]]:
+    """The rings that are in sight, each as x, y, x, y ... What is out of sight is pressed onto the edge."""
+    edge, found = _GRID * (0.5 + _SURROUND), []
+    for ring in _rings():
+        for turn in (-360, 0, 360, 720):
+            if abs(ring[0, 0] + turn - middle[0]) > 400:
+                continue
+            points = projected(ring + np.array([turn, 0])).clip(-edge, edge).round().astype(int)
+            if np.ptp(points, axis=0).min() > 1:
+                points = points[np.diff(points, axis=0, prepend=[[edge + 1] * 2]).any(axis=1)]
+                on_edge = np.abs(points) == edge
+                is_idle = (on_edge & (points == np.roll(points, 1, 0)) & (points == np.roll(points, -1, 0))).any(axis=1)
+                found.append(points[~is_idle].ravel().tolist())
+    return found
+
+
+@cache
+def _rings() -> list[Floats]:
+    steps = json.loads(files(__package__).joinpath("outlines.json").read_bytes())["rings"]
+    return [np.array(ring).reshape(-1, 2).cumsum(axis=0) / 100 for ring in steps]

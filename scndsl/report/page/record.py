@@ -1,0 +1,72 @@
+"""How an answer was reached: the search's progress, and the record of what made it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from scndsl.diagnostics import counted
+from scndsl.report.page import charts
+from scndsl.report.page.blocks import Block, Chart, Items, Words, spoken, summarised, table
+from scndsl.report.text import duration, rounded
+from scndsl.results.saved import Saved
+
+MOST_POINTS = 500  # of one line in a chart
+_MOST_MESSAGES = 20
+
+
+def thinned(rows: pl.DataFrame, most: int = MOST_POINTS) -> pl.DataFrame:
+    return rows[np.linspace(0, rows.height - 1, min(most, rows.height)).round().astype(int)]
+
+
+def convergence(saved: Saved) -> Iterator[Block]:
+    history = saved.tables.get("history.csv", pl.DataFrame())
+    if "seconds" not in history.columns or history.height < 2:
+        return
+    names = {"best": "Best found", "bound": "Proven limit", "hypervolume": "Hypervolume"}
+    known = [name for name in names if name in history.columns and history[name].is_not_null().any()]
+    traces = []
+    for n, name in enumerate(known[:2] if "best" in known else known):
+        rows = thinned(history.select("seconds", pl.col(name).cast(pl.Float64)).filter(pl.col(name).is_finite()))
+        style = charts.stroke(n)
+        style["line"]["shape"] = "hv"
+        traces.append(
+            {"x": rows["seconds"].to_list(), "y": rows[name].to_list(), "mode": "lines", "name": names[name], **style}
+            | charts.hover(*([f"{names[name]}: {rounded(y)}", duration(x)] for x, y in rows.rows()))
+        )
+    if traces:
+        yield Chart("The search, as time went on", traces, {"xaxis": charts.axis("Seconds"), "showlegend": True})
+    if traces and history.height > MOST_POINTS:
+        yield summarised(f"{MOST_POINTS} of {history.height:,} steps are drawn. All are in history.csv.")
+
+
+def messages(found: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
+    def words(each: Mapping[str, Any]) -> str:
+        line = f", line {each['line']}" if each.get("line") else ""
+        return f"{each['message']} ({PurePath(each['file']).name}{line})" if each.get("file") else str(each["message"])
+
+    if found:
+        yield Items([words(each) for each in found[:_MOST_MESSAGES]])
+    if len(found) > _MOST_MESSAGES:
+        yield summarised(f"{len(found) - _MOST_MESSAGES:,} more are in result.json.")
+
+
+def sources(document: Mapping[str, Any]) -> Iterator[Block]:
+    """Files are named without their folders, since the page may be mailed."""
+    said = [f"Made by scndsl {document.get('versions', {}).get('scndsl', '')}".strip()]
+    if document.get("spec"):
+        said[0] += f" from {PurePath(document['spec']).name}"
+    if document.get("data"):
+        said[0] += f", with the data in {PurePath(document['data']).name}"
+    if (size := document.get("size")) and document.get("backend"):
+        model = f"{counted(size['variables'], 'variable')} and {counted(size['constraints'], 'constraint')}"
+        said.append(
+            f"The back-end {document['backend']} took {duration(sum(document['seconds'].values()))} over {model}"
+        )
+    said += [f"{spoken(key)}: {'; '.join(document[key])}" for key in ("cases", "set") if document.get(key)]
+    yield Words(f"{'. '.join(said)}.", "aside")
+    if inputs := document.get("inputs"):
+        names = [PurePath(each).name for each in inputs]
+        yield table([("File", names), ("SHA-256", inputs.values())], folded="The files that were read")
