@@ -1,20 +1,44 @@
 """Why a model is infeasible or unbounded, in the planner's words."""
 
+import attrs
+
 from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import Diagnostic
 from scndsl.ir.model import Model
 from scndsl.plugin.session import Status
+from scndsl.run.explain.design import Design
+from scndsl.run.explain.infeasible import Inquiry
+from scndsl.run.explain.trials import NOT_FOUND, Trials
+from scndsl.run.explain.unbounded import endless
 from scndsl.run.job import Job
 from scndsl.run.solvers import Solvers
 
 
 def explain(job: Job, status: Status) -> list[Diagnostic]:
-    return []
+    """The reason with its best repair, and then any other repairs. It never raises, as the status stands without it."""
+    trials = Trials(job)
+    if status is Status.INFEASIBLE:
+        return _infeasible(Inquiry(attrs.evolve(job.model, objectives=tuple(job.objectives)), None, trials))
+    try:
+        return endless(job, trials) or [Diagnostic(NOT_FOUND, None, trials.excuse)]
+    except Exception as error:
+        return [_failure(error)]
 
 
 def explain_design(model: Model, site_open: Floats, lane_open: Floats | None, solvers: Solvers) -> list[Diagnostic]:
-    """Why a design cannot serve the Model's scenarios. It never raises, and is empty if no reason was found.
+    """Why a design cannot serve the Model's scenarios. The arrays are as in an Answer, with NaN for a free choice."""
+    return _infeasible(Inquiry(model, Design.of(model, site_open, lane_open), Trials(solvers)))
 
-    The arrays are as in an Answer, with NaN where the choice is left open. A Job serves as `solvers`.
-    """
-    return []
+
+def _infeasible(inquiry: Inquiry) -> list[Diagnostic]:
+    try:
+        inquiry.pursue()
+        return list(inquiry.diagnostics())
+    except Exception as error:
+        return [*inquiry.reason_so_far, _failure(error)]
+
+
+def _failure(error: Exception) -> Diagnostic:
+    return Diagnostic(
+        f"The search for the reason failed: {error!r}", None, "This is a fault in scndsl. The status stands."
+    )

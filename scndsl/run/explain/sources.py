@@ -1,0 +1,108 @@
+"""One attribute of one echelon or route: its values, its cells in words, and a Model in which it differs."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from scndsl.arrays.axes import Axis, Bools, Floats, Shape, along, at, resized, scalar
+from scndsl.diagnostics import Span
+from scndsl.ir.algebra import Expression, Quantity, Take
+from scndsl.ir.model import Model
+from scndsl.ir.network import Attribute, Group, Lanes, Sites
+from scndsl.run.explain.words import Cell, circumstances, member_name
+
+
+@attrs.frozen(eq=False, slots=False)
+class Source:
+    """It serves any Model that was made from this one by changing attributes."""
+
+    model: Model
+    is_site: bool
+    number: int  # of the group
+    attribute: str
+
+    @property
+    def name(self) -> str:
+        return f"the {self.attribute} of {self.group.name}"
+
+    @cached_property
+    def group(self) -> Group:
+        return self.members(self.model).groups[self.number]
+
+    @property
+    def values(self) -> Floats:
+        """As the user gave them: NaN where they are not."""
+        return self.group.attributes[self.attribute].values
+
+    @property
+    def span(self) -> Span:
+        return self.group.attributes[self.attribute].span
+
+    @cached_property
+    def rows(self) -> slice:
+        """The group's members, among all sites or all lanes."""
+        return slice(*self.members(self.model).starts[self.number : self.number + 2].tolist())
+
+    def members(self, model: Model) -> Sites | Lanes:
+        return model.sites if self.is_site else model.lanes
+
+    def beside(self, attribute: str) -> "Source":
+        return attrs.evolve(self, attribute=attribute)
+
+    def value(self, model: Model, attribute: str = "") -> Floats:
+        """This attribute or another, for each of the group's members, with a value in every cell."""
+        return self.members(model).value(attribute or self.attribute)[self.rows]
+
+    def decision(self, name: str) -> Expression:
+        """A built-in quantity, for the group's members."""
+        shape = self.model.shape(len(self.members(self.model)))
+        if name.endswith("_open"):
+            builds = self.model.sites.option_count if name == "option_open" else 1
+            shape = (shape[Axis.MEMBER], builds, 1, shape[Axis.PERIOD], 1)
+        picks = {Axis.MEMBER: along(Axis.MEMBER, np.arange(self.rows.start, self.rows.stop))}
+        return Take(Quantity(name, shape), picks, resized(shape, Axis.MEMBER, len(self.group)))
+
+    def put(self, model: Model, where: Bools, values: Floats | float) -> Model:
+        """The Model with other values in some cells."""
+        group = self.members(model).groups[self.number]
+        old = group.attributes.get(self.attribute) or Attribute(scalar(np.nan), group.span)
+        new = attrs.evolve(old, values=np.where(where, values, old.values))
+        return self.replacing(model, attrs.evolve(group, attributes={**group.attributes, self.attribute: new}))
+
+    def replacing(self, model: Model, group: Group) -> Model:
+        members = self.members(model)
+        members = attrs.evolve(
+            members, groups=(*members.groups[: self.number], group, *members.groups[self.number + 1 :])
+        )  # type: ignore[arg-type]
+        if isinstance(members, Lanes):
+            return attrs.evolve(model, lanes=members)
+        return attrs.evolve(model, sites=members, lanes=attrs.evolve(model.lanes, sites=members))
+
+    def place(self, cell: Cell) -> Span:
+        given = self.group.attributes.get(self.attribute)
+        return given.place(cell) if given else self.group.span
+
+    def whose(self, shape: Shape, cell: Cell) -> str:
+        """`Leeds in period 2`, or the group's name for a value that all its members share."""
+        member = self.rows.start + cell[Axis.MEMBER]
+        if shape[Axis.MEMBER] < len(self.group):
+            return self.group.name + circumstances(self.model, shape, cell)
+        name, builds = member_name(self.members(self.model), member), self.model.sites.option_key
+        if shape[Axis.OPTION] > 1 and (build := builds.labels[at(builds.codes, (member, *cell[1:]))]):
+            name += f" (option {build})"
+        return name + circumstances(self.model, shape, cell)
+
+
+def sources(model: Model, attribute: str) -> list[Source]:
+    """For each echelon and route that gives the attribute."""
+    return [
+        Source(model, members is model.sites, number, attribute)
+        for members in (model.sites, model.lanes)
+        for number, group in enumerate(members.groups)
+        if attribute in group.attributes and len(group)
+    ]
+
+
+def source_of(model: Model, members: Sites | Lanes, member: int, attribute: str) -> Source:
+    return Source(model, isinstance(members, Sites), int(members.group_of[member]), attribute)

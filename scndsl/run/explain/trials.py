@@ -1,0 +1,126 @@
+"""Solves of changed Models, within a budget of time. A plan counts only once it has passed the audit."""
+
+from contextlib import suppress
+
+import attrs
+import numpy as np
+
+from scndsl.arrays.axes import Floats
+from scndsl.diagnostics import SpecError
+from scndsl.ir.model import Model
+from scndsl.lower.lower import lower
+from scndsl.plugin.session import Outcome, Session, Status
+from scndsl.program.program import Program
+from scndsl.run.explain.sources import Source, sources
+from scndsl.run.job import Job
+from scndsl.run.optimise import Optimiser, Optimum
+from scndsl.run.pool import Pool
+from scndsl.run.solvers import FailureError, Solvers
+
+_LEAST_SECONDS = 60.0  # an explanation may take this long, or as long as the run has so far
+_SHARE_OF_TIME = 1 / 3  # of what is left: one hard solve must not be the last
+_GAP = 1e-6
+_PLENTY = 100.0  # times the largest figures in the data
+NOT_FOUND = "The reason was not found."
+_UNKNOWN = Optimum(Status.NO_SOLUTION)
+
+
+class Trials:
+    def __init__(self, solvers: Solvers) -> None:
+        """It takes the run's choice of solver, but not the parameters that were set for the run's own Program."""
+        self.clock = solvers.clock.within(max(_LEAST_SECONDS, solvers.clock.elapsed))
+        self._run_clock = solvers.clock
+        self.options, self.solver, self.refused = solvers.options, solvers.solver, dict(solvers.refused)
+
+    def has_plan(self, model: Model) -> bool:
+        return Trial(self, model).solve().best is not None
+
+    def has_no_plan(self, model: Model) -> bool:
+        """Proven."""
+        return Trial(self, model).solve().status is Status.INFEASIBLE
+
+    def solve(self, program: Program, **changes: object) -> Outcome:
+        """A Program as it stands, with no audit."""
+        for name in self.names:
+            solvers = Solvers(options=self.options, clock=self.clock, gap=_GAP, solver=name, solver_settings={})
+            with suppress(SpecError, FailureError):
+                return solvers.open_session(program).solve(solvers.request(program, **changes))
+        return Outcome(Status.NO_SOLUTION)
+
+    @property
+    def excuse(self) -> str:
+        """For a search that was cut short."""
+        return "Allow a longer --time-limit to have the search go on." * self._run_clock.should_stop()
+
+    @property
+    def names(self) -> list[str]:
+        """The solvers to try. A changed Model may be too large for a licence, or of a kind that one cannot take."""
+        return list(dict.fromkeys([self.solver, "auto"]))
+
+
+class Trial:
+    """One Model, compiled once. Its first objective is optimised."""
+
+    def __init__(self, trials: Trials, model: Model) -> None:
+        self._trials, self._model = trials, model
+        self._sessions: dict[str, Session] = {}
+        self.compiled, self._is_capped = None, False
+        if not trials.clock.should_stop():
+            try:
+                self.compiled = lower(model, prices_recourse=False)
+            except SpecError:  # what was lifted may have been the only bound on something that needs one
+                with suppress(SpecError):
+                    self.compiled, self._is_capped = lower(_capped(model), prices_recourse=False), True
+
+    def solve(self, idle: np.ndarray | None = None) -> Optimum:
+        """With the `idle` columns held at 0. Where bounds were made up, a plan is still a plan, but nothing is proven."""
+        trials, compiled = self._trials, self.compiled
+        if compiled is None or trials.clock.should_stop():
+            return _UNKNOWN
+        program = compiled.program if idle is None else compiled.program.with_fixed(idle, np.zeros(len(idle)))
+        for name in trials.names:
+            clock = trials.clock.within(trials.clock.seconds_left * _SHARE_OF_TIME)
+            job = Job(
+                model=self._model,
+                objectives=self._model.objectives,
+                compiled=attrs.evolve(compiled, program=program),
+                options=trials.options,
+                clock=clock,
+                gap=_GAP,
+                watch=lambda seconds, best, bound: None,
+                pool=Pool(clock),
+                build_seconds=0.0,
+                solver=name,
+                solver_settings={},
+                refused=trials.refused,
+            )
+            with suppress(SpecError, FailureError):
+                if name not in self._sessions:
+                    self._sessions[name] = job.open_session(compiled.program)
+                found = Optimiser(job, self._sessions[name], 0, {}).run()
+                return _UNKNOWN if found.best is None and (self._is_capped or compiled.warnings) else found
+            self._sessions.pop(name, None)
+        return _UNKNOWN
+
+
+def plenty(model: Model) -> float:
+    """A finite stand-in for `unlimited`. No claim rests on it, since every repair is solved again without it."""
+    arrays = [each.values for group in (*model.sites.groups, *model.lanes.groups) for each in group.attributes.values()]
+    arrays += [bound for each in model.variables for bound in (each.lower, each.upper)]
+    largest = max((float(np.abs(each[np.isfinite(each)]).max(initial=0.0)) for each in arrays), default=0.0)
+    return _PLENTY * max(1.0, largest, float(model.sites.value("demand").sum()))
+
+
+def _capped(model: Model) -> Model:
+    most = plenty(model)
+
+    def finite(values: Floats) -> Floats:
+        return values.clip(-most, most)
+
+    routes = [Source(model, False, number, "product_capacity") for number in range(len(model.lanes.groups))]
+    for source in (*sources(model, "supply"), *sources(model, "storage")):
+        model = source.put(model, np.isinf(source.values), most)
+    for source in routes:
+        model = source.put(model, np.isinf(source.value(model)), most)
+    variables = (attrs.evolve(each, lower=finite(each.lower), upper=finite(each.upper)) for each in model.variables)
+    return attrs.evolve(model, variables=tuple(variables))

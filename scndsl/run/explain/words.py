@@ -1,0 +1,103 @@
+"""Cells, amounts and changes, in the planner's words."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from scndsl.arrays.axes import Axis, Floats, Shape
+from scndsl.diagnostics import Span, listed
+from scndsl.ir.layout import Layout
+from scndsl.ir.model import Model
+from scndsl.ir.network import Lanes, Sites
+
+Cell: TypeAlias = tuple[int, ...]
+MOST_NAMED = 4
+
+
+@attrs.frozen
+class Change:
+    """One edit to the spec or its tables, such as "raising the capacity of Crewe by 30"."""
+
+    text: str
+    span: Span | None
+    size: int  # how many values it changes
+    amount: float | None = None
+
+
+def figure(value: float) -> str:
+    return f"{value + 0.0:,.10g}"
+
+
+def share(value: float) -> str:
+    return f"{figure(100 * value)}%"
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}"
+
+
+def named(numbers: Sequence[int], name: Callable[[int], str]) -> str:
+    """`a, b and 3 more`. Only those that are shown are put into words."""
+    shown = MOST_NAMED if len(numbers) > MOST_NAMED + 1 else len(numbers)
+    rest = [f"{len(numbers) - shown:,} more"] if len(numbers) > shown else []
+    return listed([*(name(int(each)) for each in numbers[:shown]), *rest])
+
+
+def member_name(members: Sites | Lanes, number: int) -> str:
+    """With its echelon or route, where that is needed to tell it from another."""
+    group = members.groups[members.group_of[number]].name
+    if isinstance(members, Sites):
+        return members.ids[number] + (f" of {group}" if len(members.keys) > 1 else "")
+    ids = members.sites.ids
+    ends = f"{ids[members.tails[number]]} -> {ids[members.heads[number]]}"
+    return ends + (f" ({group})" if len(members.keys) > 2 else "")
+
+
+def circumstances(model: Model, shape: Shape, cell: Cell) -> str:
+    """` for product A in period 2, scenario peak`, with only the axes that the shape has."""
+    product, *times = (
+        f"{each.axis.noun} {each.labels[cell[each.axis]]}" if shape[each.axis] > 1 else ""
+        for each in (model.products, model.periods, model.scenarios)
+    )
+    when = ", ".join(filter(None, times))
+    return f" for {product}" * bool(product) + f" in {when}" * bool(when)
+
+
+def row_name(layout: Layout, shape: Shape, cell: Cell) -> str:
+    """` for Leeds, period 2`: a cell of a `var` or a constraint, by only the keys that vary within the shape."""
+    keys = (key for key in layout.keys if all(shape[axis] > 1 or key.codes.shape[axis] == 1 for axis in Axis))
+    words = Layout(shape, tuple(keys)).describe(cell)
+    return f" for {words}" * bool(words)
+
+
+def cell_of(number: int, shape: Shape) -> Cell:
+    return tuple(int(each) for each in np.unravel_index(number, shape))
+
+
+def moving(
+    noun: str,
+    amounts: Floats,
+    name: Callable[[Cell], str],
+    place: Callable[[Cell], Span],
+    value: Callable[[Cell], float] | None = None,
+    spelt: Callable[[float], str] = figure,
+) -> Change:
+    """Adding some amounts to some cells, the largest first. `name` gives what follows the noun."""
+    flat = amounts.reshape(-1)
+    moved = np.flatnonzero(flat)
+    moved = moved[np.argsort(-np.abs(flat[moved]), kind="stable")]
+    verb = "raising" if (flat >= 0).all() else "lowering" if (flat <= 0).all() else "changing"
+    first, total = cell_of(moved[0], amounts.shape), float(np.abs(flat).sum())
+
+    def step(number: int) -> str:
+        amount = flat[number] if verb == "changing" else abs(flat[number])
+        return f"{name(cell_of(number, amounts.shape)).strip()} by {spelt(amount)}".strip()
+
+    text = f"{verb} {noun} {named(moved.tolist(), step)}"
+    if len(moved) > MOST_NAMED + 1:
+        text += f" by no more than {spelt(abs(flat[moved[MOST_NAMED]]))} each"
+    elif len(moved) == 1 and value is not None:
+        text += f" (from {spelt(value(first))} to {spelt(value(first) + amounts[first])})"
+    return Change(text, place(first), len(moved), float(f"{total:.12g}"))
