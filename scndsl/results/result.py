@@ -11,7 +11,7 @@ import polars as pl
 from scndsl.diagnostics import Diagnostic
 from scndsl.ir.answer import Answer
 from scndsl.ir.model import Model
-from scndsl.results import frames
+from scndsl.results import facts, frames
 from scndsl.results.audit import Audit
 from scndsl.results.folder import variable_files
 from scndsl.results.overview import describe, describe_scenarios
@@ -134,6 +134,7 @@ class Solution:
             "flows.csv": self.flows,
             "sites.csv": self.sites,
             "costs.csv": self.cost_table,
+            **facts.tables(self._model, self._answer, self._audit),
             **({} if self.scenarios is None else {"scenarios.csv": self.scenarios}),
             **{file: self.variables[name] for name, file in variable_files(self.variables).items()},
         }
@@ -200,8 +201,9 @@ class Result(Savable):
         return {key: plain(value) for key, value in document.items()}
 
     def _record(self) -> Mapping[str, object]:
+        bounded = {"bounded": self.best.ranked_by or self.best._model.objectives[0].name} if self.solutions else {}
         model = {"model": describe(self.best._model)} if self.solutions else {}
-        return {**self.provenance, "optimised": self.optimised, **model}
+        return {**self.provenance, "optimised": self.optimised, **bounded, **model}
 
     def _tables(self) -> dict[str, pl.DataFrame]:
         history = {"history.csv": pl.DataFrame(self.history, infer_schema_length=None)} if self.history else {}

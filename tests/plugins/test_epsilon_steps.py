@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from scndsl.plugin.conformance.programs import goal
 from scndsl_epsilon.scale import step_of
-from tests.plugins.programs import goal
 
 
 @pytest.mark.parametrize(
