@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import attrs
 
-from scndsl.report.text import number, percent
+from scndsl.report.text import number, percent, rounded
 
 _NO_DECIMALS = 10_000  # in a column with a figure this large, decimals are only clutter
 MOST_ROWS = 15  # of a table that is always in view
@@ -112,19 +112,24 @@ def summarised(text: str) -> Words:
 
 
 def figure(value: float | None) -> Cell:
-    return figures([value])[0]
+    return figures([value])[0] if value is None or isinstance(value, int) else Cell(rounded(value), value, "figure")
 
 
 def figures(values: Iterable[float | None]) -> list[Cell]:
     """A column of numbers, rounded alike."""
     column = list(values)
-    is_large = any(abs(each or 0) >= _NO_DECIMALS for each in column)
+    known = [abs(each) for each in column if each]
+    has_no_decimals = max(known, default=0) >= _NO_DECIMALS or all(round(each, 6) % 1 == 0 for each in known)
 
     def text(value: float) -> str:
-        is_whole = isinstance(value, int) or (is_large and (value == 0 or 1 <= abs(value) < 1e15))
+        is_whole = has_no_decimals and (value == 0 or 1 <= round(abs(value), 6) < 1e15)
         return f"{value + 0:,.0f}" if is_whole else number(value)
 
     return [Cell("–" if each is None else text(each), each, "figure") for each in column]
+
+
+def changes(values: Iterable[float | None]) -> list[Cell]:
+    return [attrs.evolve(each, text=f"+{each.text}") if (each.value or 0) > 0 else each for each in figures(values)]
 
 
 def share(value: float | None) -> Cell:

@@ -10,7 +10,7 @@ _LINE_COLOURS = (NAVY, "#b9831c", "#2f7f7a", RUST, "#7a5c8e", "#55606b")
 _PATTERNS = ("", "", "/", ".", "x", "\\", "-", "+", "|")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "star")
-_MOST_TICKS = 8
+MOST_TICKS = 8
 _LONGEST_LABEL = 28
 
 Spec = dict[str, Any]
@@ -49,11 +49,20 @@ def axis(title: str = "", **more: Any) -> Spec:
     return {"title": {"text": text(title)}, **more}
 
 
-def labelled(labels: Sequence[str], title: str = "", most: int = _MOST_TICKS) -> Spec:
+BY_PROBABILITY = axis("Probability, from best to worst", tickformat=".0%", range=[0, 1], dtick=0.25, showgrid=False)
+
+
+def level(start: float, end: float, height: float, name: str) -> Spec:
+    """A line to measure the rest by."""
+    line = {"color": MUTED, "width": 1.2, "dash": "dash"}
+    return {"x": [start, end], "y": [height, height], "mode": "lines", "line": line, "name": name, "hoverinfo": "skip"}
+
+
+def labelled(labels: Sequence[str], title: str = "", most: int = MOST_TICKS) -> Spec:
     """An axis of positions 0, 1, 2 ..., since plotly would take some labels for dates or numbers."""
     places = ticks(len(labels), most)
     return axis(title, tickvals=list(places), ticktext=[short(labels[n]) for n in places], showgrid=False)
 
 
-def ticks(count: int, most: int = _MOST_TICKS) -> range:
+def ticks(count: int, most: int = MOST_TICKS) -> range:
     return range(0, count, max(1, -(-count // most)))

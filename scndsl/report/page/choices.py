@@ -1,6 +1,6 @@
 """Several solutions side by side: a front, or the best few designs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -10,7 +10,7 @@ from scndsl.diagnostics import counted, listed
 from scndsl.report.front import knee_of, losses_of
 from scndsl.report.page import charts
 from scndsl.report.page.blocks import MOST_FOLDED, Block, Cell, Chart, Words, bars, figures, shortened, spoken, table
-from scndsl.report.page.decision import fates
+from scndsl.report.page.decision import fates, noted
 from scndsl.report.page.plan import Plan
 from scndsl.report.text import rounded
 
@@ -67,7 +67,11 @@ def trade_off(front: Front) -> Iterator[Block]:
 
 
 def runners_up(front: Front) -> Iterator[Block]:
-    yield Words(f"The best {counted(len(front.plans), 'design')} found, each with other sites open than the rest.")
+    found, lists = front.plans[0].document["alternatives"], {"in_all": "All of them open", "in_none": "None opens"}
+    said = [f"These are the best {len(front.plans):,} designs found that differ in their sites."]
+    said += ["There is no other."] * found["no_more"]
+    said += [f"{words} {listed(each['id'] for each in found[key])}." for key, words in lists.items() if found[key]]
+    yield Words(" ".join(said))
     behind = np.abs(front.values[:, 0] - front.values[0, 0]).tolist()[:MOST_FOLDED]
     more = [("Behind by", figures(behind)), ("", bars(behind))]
     yield from _listing(front, "Change from the best", [None, *[front.plans[0]] * (len(front.plans) - 1)], more)
@@ -78,7 +82,8 @@ def _listing(
 ) -> Iterator[Block]:
     plans = front.plans[:MOST_FOLDED]
     designs = {
-        each: {site.id: site.words(each.labels("period")) for site in fates(each) if site.spells} for each in plans
+        each: {(site.echelon, site.id): site.note(each.labels("period")) for site in fates(each) if site.spells}
+        for each in plans
     }
     changes = [_changes(old and designs[old], designs[new]) for old, new in zip(before, plans, strict=False)]
     columns = [
@@ -90,16 +95,16 @@ def _listing(
     yield from shortened(table(columns), len(front.plans), "designs", "result.json")
 
 
-def _changes(old: dict[str, str] | None, new: dict[str, str]) -> str:
-    if old is None:
-        return f"Opens {listed(new.values(), _MOST_CHANGES) or 'nothing'}"
+def _changes(old: Mapping[tuple[str, str], str] | None, new: Mapping[tuple[str, str], str]) -> str:
+    """Each has a note for every site that it opens."""
+    was = old or {}
     parts = (
-        ("adds", [words for site, words in new.items() if site not in old]),
-        ("drops", [site for site in old if site not in new]),
-        ("changes to", [words for site, words in new.items() if old.get(site, words) != words]),
+        ("opens" if old is None else "adds", [noted(site[1], note) for site, note in new.items() if site not in was]),
+        ("drops", [site[1] for site in was if site not in new]),
+        ("changes", [noted(site[1], note) for site, note in new.items() if was.get(site, note) != note]),
     )
-    said = "; ".join(f"{verb} {listed(sites, _MOST_CHANGES)}" for verb, sites in parts if sites) or "the same sites"
-    return said[0].upper() + said[1:]
+    said = "; ".join(f"{verb} {listed(sites, _MOST_CHANGES)}" for verb, sites in parts if sites)
+    return said[:1].upper() + said[1:] or ("Opens nothing" if old is None else "The same sites")
 
 
 def _scatter(front: Front) -> Chart:

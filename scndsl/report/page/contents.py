@@ -1,22 +1,27 @@
 """Which sections a report has, and in what order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import PurePath
 
 import attrs
 import numpy as np
 
-from scndsl.report.page import choices, costs, operations, record, risk
-from scndsl.report.page.blocks import MOST_FOLDED, MOST_ROWS, Block, Page, Section, Words, filled, spoken, summarised
+from scndsl.report.page import algorithms, choices, costs, designs, operations, record, risk, what_ifs
+from scndsl.report.page.blocks import MOST_FOLDED, MOST_ROWS, Page, Section, Words, filled, spoken, summarised
 from scndsl.report.page.decision import decision, sureness
-from scndsl.report.page.network import MOST_ROWS as MOST_NETWORK_ROWS
-from scndsl.report.page.network import Ground, network
+from scndsl.report.page.network import ROOM, Ground, network
 from scndsl.report.page.plan import Plan, is_numbered, plans_of
-from scndsl.report.page.studies import study_sections
-from scndsl.report.summary import ENDINGS
 from scndsl.results.saved import Saved
 
 MOST_IN_FULL = 60  # solutions with every picture
+_STUDIES = {
+    "stress": ("Stress test", designs.stress),
+    "value": ("The value of planning for uncertainty", designs.value),
+    "sweep": ("What if", what_ifs.sweep),
+    "compare": ("Comparison", what_ifs.compare),
+    "tune": ("Tuning", algorithms.tune),
+    "race": ("A race of algorithms", algorithms.race),
+}
 
 
 def summary_of(saved: Saved) -> Page:
@@ -55,14 +60,18 @@ def page_of(saved: Saved) -> Page:
 
 def _opening(saved: Saved, plans: Sequence[Plan]) -> Page:
     document, chosen = saved.document, 0
-    if "study" in document:
-        kind, sections = spoken(document["study"]), study_sections(saved)
+    if document.get("study") in _STUDIES:
+        kind, sections_of = _STUDIES[document["study"]]
+        stopped = [Words("The study was interrupted, so this is only a part of it.", "sure")]
+        sections = filled(*sections_of(saved), Section("Unfinished", stopped * document.get("interrupted", False)))
     elif not plans:
-        kind, sections = "No answer", [Section("The outcome", _no_answer(saved))]
+        kind, sections = "No answer", [Section("The outcome", record.no_answer(saved))]
     elif "complete" in document:
         front = choices.Front.of(plans)
         blocks = [*choices.trade_off(front), Words(" ".join(sureness(plans[0])), "aside")]
         kind, sections, chosen = "Trade-offs", [Section("The choice", blocks)], front.knee or 0
+    elif "study" in document:
+        kind, sections = "A design under test", [_decision(plans[0], "The design")]
     else:
         kind, sections = "Network design" if plans[0].has("sites") else "Plan", [_decision(plans[0], "The decision")]
         if is_numbered(saved):
@@ -81,16 +90,11 @@ def _decision(plan: Plan, title: str) -> Section:
     return Section(title, [*decision(plan), Words(" ".join(sureness(plan)), "sure")])
 
 
-def _no_answer(saved: Saved) -> Iterator[Block]:
-    yield Words(ENDINGS[saved.document["status"]], "lead")
-    yield from record.messages([*saved.document.get("explanation", ()), *saved.document.get("errors", ())])
-
-
 def _details(plan: Plan, ground: Ground | None, sharing: int) -> list[Section]:
     """`sharing` is how many solutions the page has room for."""
     most = max(MOST_ROWS, MOST_FOLDED // sharing)
     return filled(
-        Section("The network", network(plan, ground, MOST_NETWORK_ROWS // sharing)),
+        Section("The network", network(plan, ground, ROOM // sharing)),
         Section("When sites are open", operations.timeline(plan, most)),
         Section("What it costs", [*costs.by_line(plan), *costs.by_period(plan)]),
         Section("What could go wrong", risk.across_scenarios(plan)),

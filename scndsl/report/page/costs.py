@@ -23,6 +23,7 @@ from scndsl.report.page.blocks import (
 )
 from scndsl.report.page.decision import period_name
 from scndsl.report.page.plan import SITE, Plan, site_names
+from scndsl.report.summary import share_of_total
 from scndsl.report.text import rounded
 
 _UNSEEN = 1e-9  # of all lines together: a line below this is rounding
@@ -41,7 +42,9 @@ def by_line(plan: Plan) -> Iterator[Block]:
         return
     *amounts, total = figures([*lines.values(), plan.cost])
     has_shares = min(lines.values()) > 0  # they mean nothing beside a negative line
-    shares = [("Share", [share(each / plan.cost) for each in lines.values()])] * has_shares
+    shares = [
+        ("Share", [Cell(share_of_total(n / plan.cost), n / plan.cost, "figure") for n in lines.values()])
+    ] * has_shares
     columns = [("Line", map(spoken, lines)), (plan.heading("cost"), amounts), *shares, ("", bars(lines.values()))]
     yield table(columns, [[Cell("Total"), total, *[share(1.0)] * has_shares, picture()]])
 
@@ -96,7 +99,7 @@ def to_serve(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
     if not untraced.is_empty():
         lines = listed(f"{spoken(line).lower()} ({rounded(cost)})" for line, cost in untraced["line", "cost"].rows())
         yield Words(
-            f"Not traced, since no goods carry it to a customer or it is the spec's own line: {lines}.", "aside"
+            f"Not traced are costs that no goods carry to a customer, and the spec's own lines: {lines}.", "aside"
         )
 
 
@@ -116,5 +119,5 @@ def _customers(customers: pl.DataFrame, untraced: pl.DataFrame, plan: Plan, most
         ("Served", figures(served)),
     ]
     columns += [("Short", figures(short))] * (short[-1] > _UNSEEN)
-    columns += [("A unit", figures(per_unit)), ("", drawn + [picture()] * (len(rows) - len(drawn)))]
+    columns += [("Per unit", figures(per_unit)), ("", drawn + [picture()] * (len(rows) - len(drawn)))]
     return table([(name, cells[:-1]) for name, cells in columns], [[cells[-1] for _, cells in columns]], folded)

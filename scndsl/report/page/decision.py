@@ -16,7 +16,7 @@ from scndsl.results.frames import NOISE
 
 _MOST_NAMES = 10  # in one sentence
 _MOST_SPELLS = 3  # of one site's being open, beyond which they are only counted
-_MOST_LEADS = 4  # sentences that are set large
+_MOST_LEADS = 5  # sentences that are set large
 _MOST_TILES = 8
 
 
@@ -35,12 +35,29 @@ class Fate:
     status: str
     spells: Sequence[Spell]
 
-    def words(self, periods: Sequence[str]) -> str:
-        """`Leeds`, `Leeds (large)` or `Leeds (small in 2027, then large from 2028)`."""
+    def note(self, periods: Sequence[str]) -> str:
+        """Nothing, `large`, or `small in 2027, then large from 2028`."""
         if len(self.spells) > _MOST_SPELLS:
-            return f"{self.id} (in {sum(end - start for start, end, _ in self.spells)} of {len(periods)} periods)"
-        note = ", then ".join(f"{each.option} {_when(each, periods)}".strip() for each in self.spells)
-        return f"{self.id} ({note})" if note else self.id
+            return f"in {sum(end - start for start, end, _ in self.spells)} of {len(periods)} periods"
+        return ", then ".join(f"{each.option} {_when(each, periods)}".strip() for each in self.spells)
+
+
+def noted(name: str, note: str) -> str:
+    return f"{name} ({note})" if note else name
+
+
+def _grouped(notes: Mapping[str, str]) -> str:
+    """`A and B (small); C (large)`, from each site's note."""
+    groups: dict[str, list[str]] = {}
+    for site, note in list(notes.items())[:_MOST_NAMES]:
+        groups.setdefault(note, []).append(site)
+    more = [f"{len(notes) - _MOST_NAMES:,} more"] * (len(notes) > _MOST_NAMES)
+    if set(notes.values()) == {""} or len(groups) == len(notes):
+        return listed(
+            [*(noted(site, note) for note, sites in groups.items() for site in sites), *more], _MOST_NAMES + 1
+        )
+    parts = [noted(listed(sites, _MOST_NAMES), note) for note, sites in groups.items()]
+    return "; ".join([*parts, *(f"and {each}" for each in more)])
 
 
 def period_name(label: str) -> str:
@@ -75,46 +92,48 @@ def _is_a_choice(group: Mapping[str, Any]) -> bool:
     return bool(group.get("options") or "fixed_cost" in group["attributes"] or set(group["statuses"]) - {"open"})
 
 
-def sentences(plan: Plan) -> list[str]:
+def _sentences(plan: Plan) -> tuple[list[str], list[str]]:
+    """The main ones, and the rest."""
     periods = plan.labels("period")
     said = [
         sentence
         for echelon, sites in groupby(fates(plan), lambda each: each.echelon)
         for sentence in _openings(echelon, list(sites), periods)
     ]
-    said += _lanes(plan)
+    rest = [*_lanes(plan), *(_variable(each["name"], plan) for each in plan.model.get("variables", ()))]
     if plan.has("sites") and "prestock" in (sites := plan.table("sites")).columns:
         bought = plan.expected(sites, SITE, "prestock").filter(pl.col("prestock") > NOISE)
         if not bought.is_empty():
             places = _largest(bought["id"], bought["prestock"])
             said.append(f"Stock {quantity(float(bought['prestock'].sum()))} units in advance: {places}.")
-    if not said and plan.has("flows"):
+    if not (said or rest) and plan.has("flows"):
         moved = plan.expected(plan.table("flows"), LANE, "flow")
         lanes = _largest(moved["from"] + " → " + moved["to"], moved["flow"], most=3)
         said.append(f"Send goods along {counted(moved.height, 'lane')}: {lanes}.")
-    return said + [_variable(each["name"], plan) for each in plan.model.get("variables", ())]
+    every = [*said, *rest] or ["Nothing is opened or moved."]
+    count = min(_MOST_LEADS, len(said or every))
+    return every[:count], every[count:]
 
 
 def _openings(echelon: str, sites: Sequence[Fate], periods: Sequence[str]) -> Iterator[str]:
-    def sentence(verb: str, names: Sequence[str], among: Sequence[Fate], what: str) -> str:
-        head = f"{verb} {f'{len(names):,}' if names else 'none'} of {len(among):,} {what}"
-        return f"{head}: {listed(names, _MOST_NAMES)}." if names else f"{head}."
-
-    def closing(site: Fate) -> str:
-        period = periods[site.spells[-1].end if site.spells else 0]
-        return f"{site.id} (in {period_name(period)})" if len(periods) > 1 else site.id
+    def sentence(verb: str, notes: Mapping[str, str], among: Sequence[Fate], what: str) -> str:
+        head = f"{verb} {f'{len(notes):,}' if notes else 'none'} of {len(among):,} {what}"
+        return f"{head}: {_grouped(notes)}." if notes else f"{head}."
 
     old = [each for each in sites if each.status == "existing"]
-    new = [each for each in sites if each.status not in ("existing", "closed")] if old else sites
-    if new:
-        opened = [each.words(periods) for each in new if each.spells]
+    if new := [each for each in sites if each.status not in ("existing", "closed")] if old else sites:
+        opened = {each.id: each.note(periods) for each in new if each.spells}
         yield sentence("Open", opened, new, f"new {echelon}" if old else echelon)
-    stays = [each for each in old if each.spells and each.spells[-1].end == len(periods)]
-    kept = [each.words(periods) if len(each.spells) > 1 or each.spells[0].option else each.id for each in stays]
-    closed = [closing(each) for each in old if not each.spells or each.spells[-1].end < len(periods)]
-    for verb, names in (("Keep", kept), ("Close", closed)):
-        if names:
-            yield sentence(verb, names, old, f"existing {echelon}")
+    kept, closed = {}, {}
+    for site in old:
+        end = site.spells[-1].end if site.spells else 0
+        if end == len(periods):
+            kept[site.id] = site.note(periods) if len(site.spells) > 1 else site.spells[0].option
+        else:
+            closed[site.id] = f"in {period_name(periods[end])}" * (len(periods) > 1)
+    for verb, notes in (("Keep", kept), ("Close", closed)):
+        if notes:
+            yield sentence(verb, notes, old, f"existing {echelon}")
 
 
 def _lanes(plan: Plan) -> Iterator[str]:
@@ -152,10 +171,10 @@ def _variable(name: str, plan: Plan) -> str:
 
 
 def decision(plan: Plan) -> Iterator[Block]:
-    said = sentences(plan) or ["Nothing is opened or moved."]
-    yield from (Words(each, "lead") for each in said[:_MOST_LEADS])
-    if said[_MOST_LEADS:]:
-        yield Items(said[_MOST_LEADS:])
+    leads, rest = _sentences(plan)
+    yield from (Words(each, "lead") for each in leads)
+    if rest:
+        yield Items(rest)
     tiles = list(_tiles(plan))
     yield Tiles(tiles[:_MOST_TILES])
     if tiles[_MOST_TILES:]:
@@ -194,16 +213,28 @@ def sureness(plan: Plan) -> Iterator[str]:
     """What is proven, what was checked, and what the figures leave out."""
     if plan.document.get("interrupted"):
         yield "The search was interrupted."
-    if "complete" not in plan.document:
+    if plan.document.get("study") == "evaluate":
+        yield from _of_a_given_design(plan)
+    elif "complete" not in plan.document:
         yield _claim(plan)
     if plan.figures["audit"]["passed"]:
-        yield "Every figure and limit was checked again against the data, apart from the solver."
+        yield "Every figure and limit was checked again against the data, independently of the solver."
     scenarios = plan.document.get("scenarios") or {}
     if scenarios.get("origin") == "sampled":
         draws = counted(scenarios["draws"], "random draw")
         yield f"This holds for a sample of {draws} (seed {scenarios['seed']}). Other draws may give another answer."
     if scenarios.get("left_out"):
         yield f"Outage patterns with {percent(scenarios['left_out'])} of the probability are left out of every figure."
+
+
+def _of_a_given_design(plan: Plan) -> Iterator[str]:
+    proof = "the best that it allows" if plan.document["status"] == "optimal" else "not proven the best that it allows"
+    yield f"The design was given, so another may be better. Its flows are {proof}."
+    if completed := plan.document.get("completed"):
+        yield f"What it left unstated was chosen here: {listed(completed)}."
+    for name, interval in (plan.figures.get("intervals") or {}).items():
+        if interval:
+            yield f"With 95% confidence, {name} is between {rounded(interval[0])} and {rounded(interval[1])}."
 
 
 def _claim(plan: Plan) -> str:
@@ -221,4 +252,4 @@ def _claim(plan: Plan) -> str:
         fact += f" without worsening {listed(order[: order.index(name)], joint='or')}"
     if is_optimal:
         return f"Proven best{f' to within {percent(gap)}' if gap else ''}: {fact}."
-    return f"Not proven best: {fact}{f', so it is within {percent(gap)} of the best' if gap else ''}."
+    return f"Not proven best: {fact}{f', a gap of {percent(gap)}' if gap else ''}."

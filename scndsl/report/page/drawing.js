@@ -16,10 +16,10 @@ function element(tag, ...children) {
 function plot(area, traces, layout, config = {}) {
   const axis = (own) => ({
     automargin: true, fixedrange: true, gridcolor: "#e9ecef", linecolor: "#b9c0c8", zerolinecolor: "#b9c0c8",
-    exponentformat: "B", ...own, title: { standoff: 10, ...own?.title },
+    exponentformat: "B", separatethousands: true, ticklabelstandoff: 4, ...own, title: { standoff: 10, ...own?.title },
   });
   return Plotly.react(area, traces, {
-    width: area.clientWidth, height: 330, margin: { l: 8, r: 12, t: 12, b: 8 }, showlegend: false,
+    width: area.clientWidth, height: 330, margin: { l: 8, r: 20, t: 12, b: 8 }, showlegend: false,
     font: { family: getComputedStyle(area).fontFamily, size: 12, color: MUTED },
     paper_bgcolor: "white", plot_bgcolor: "white", hovermode: "closest", dragmode: false,
     hoverlabel: { bgcolor: "white", bordercolor: "#b9c0c8", font: { color: INK }, align: "left" },

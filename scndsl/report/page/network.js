@@ -36,20 +36,29 @@ function stateOf(data, chosen) {
     received[data.lanes.head[lane]] += value;
   }
   const down = gathered(view.down, anyProduct, Math.min), cut = gathered(view.cut, anyProduct, Math.min);
-  return { flow, open, sent, received, down, cut, short: gathered(view.short, chosen, add) };
+  // On average nearly everyone goes a little short, which is not worth a mark.
+  const short = gathered(view.short, chosen, add), marked = chosen.scenario || data.views.length === 1 ? [...short.keys()] : [];
+  return { flow, open, sent, received, down, cut, short, marked };
+}
+
+// How far a lane that skips an echelon, or runs back, goes aside, so that it passes between sites and not through one.
+function detour(at, x0, x1, y) {
+  if (x1 - x0 === 1 || x1 === x0) return 0;
+  const count = Math.max(2, at.counts[Math.floor((x0 + x1) / 2)]), gap = Math.min(count - 1, Math.max(1, Math.round(y * count))) / count;
+  return at.counts[Math.floor((x0 + x1) / 2)] === 1 && Math.abs(y - 0.5) < 0.2 ? 0.3 - y : gap - y;
 }
 
 // Points along a lane. Lanes bend, so that two between the same sites do not hide each other.
 function course(at, tail, head, twin) {
   const [x0, y0, x1, y1] = [at.x[tail], at.y[tail], at.x[head], at.y[head]];
-  return Array.from({ length: 17 }, (_, n) => {
-    const t = n / 16, bow = 4 * t * (1 - t), x = x0 + (x1 - x0) * t;
+  return Array.from({ length: 13 }, (_, n) => {
+    const t = n / 12, bow = 4 * t * (1 - t), x = x0 + (x1 - x0) * t;
     if (at.land) {
       const bend = bow * (0.05 + 0.06 * twin);
       return [x - (y1 - y0) * bend, y0 + (y1 - y0) * t + (x1 - x0) * bend];
     }
-    const aside = x1 - x0 === 1 || x1 === x0 ? 0 : 0.3 * Math.sign(x1 - x0);
-    return [x + (x1 === x0 ? bow * 0.15 : 0), y0 + (y1 - y0) * t * t * (3 - 2 * t) + (bow * (aside + 0.25 * twin)) / Math.max(4, at.tallest)];
+    const y = y0 + (y1 - y0) * t * t * (3 - 2 * t) + (bow * 0.25 * twin) / Math.max(4, ...at.counts);
+    return [x + (x1 === x0 ? bow * 0.15 : 0), y + bow * detour(at, x0, x1, (y0 + y1) / 2)];
   });
 }
 
@@ -65,12 +74,12 @@ function laneTraces(data, state, at) {
     if ((!value && !isCut) || at.x[from] === null || at.x[to] === null) return;
     const width = isCut ? 0 : Math.max(THINNEST, (Math.round((WIDTHS * value) / most) * thickest) / WIDTHS);
     const line = isCut ? { color: RUST, width: 1, dash: "dot" } : { color: LANE, width };
-    if (!lines.has(width)) lines.set(width, { x: [], y: [], mode: "lines", line, hoverinfo: "skip", meta: isCut ? "cut" : "lanes" });
+    if (!lines.has(width)) lines.set(width, { x: [], y: [], mode: "lines", line: { ...line, simplify: false, shape: "spline" }, hoverinfo: "skip", meta: isCut ? "cut" : "lanes" });
     const points = course(at, from, to, twin);
     lines.get(width).x.push(...points.map((point) => point[0]), null);
     lines.get(width).y.push(...points.map((point) => point[1]), null);
-    middles.x.push(points[8][0]);
-    middles.y.push(points[8][1]);
+    middles.x.push(points[6][0]);
+    middles.y.push(points[6][1]);
     middles.hovertext.push([`${PLACES.id[from]} → ${PLACES.id[to]}`, route[lane], isCut ? "Down" : amount(value)].map(escaped).join("<br>"));
   });
   return { traces: [...lines.values(), middles], most, thickest };
@@ -96,11 +105,12 @@ function siteTraces(state, at, sites, sizes) {
   const marks = (members) => members.map((site) => markOf(PLACES.echelon[site]));
   const shape = (members) => ({ symbol: marks(members).map((mark) => mark.symbol), size: members.map((site) => sizes[site]) });
   const closed = sites.filter((site) => !state.open.has(site)), open = sites.filter((site) => state.open.has(site));
-  const down = open.filter((site) => state.down.has(site));
+  const down = open.filter((site) => state.down.has(site)), short = state.marked.filter((site) => at.x[site] !== null);
   const fills = marks(open).map((mark, n) => (state.down.get(open[n]) === 0 ? "white" : mark.colour));
   return [
     trace("closed", closed, { ...shape(closed), color: "rgba(255,255,255,0.7)", line: { color: FAINT, width: 1 } }),
     trace("open", open, { ...shape(open), color: fills, line: { color: INK, width: 0.8 } }),
+    trace("short", short, { symbol: "circle-open", size: short.map((site) => sizes[site] + 9), color: RUST, line: { width: 1.5 } }),
     trace("down", down, { symbol: "x-thin", size: down.map((site) => sizes[site] + 4), line: { color: RUST, width: 3 } }),
   ];
 }
@@ -149,7 +159,7 @@ function labelTrace(state, at, sites, sizes, frame) {
 function frameOf(at, width, zoomed) {
   const font = width < 700 ? 11 : 12;
   if (!at.land) {
-    const height = Math.max(280, Math.min(760, 70 + 34 * at.tallest)), last = at.columns.length - 1;
+    const height = Math.max(280, Math.min(760, 70 + 34 * Math.max(...at.counts))), last = at.columns.length - 1;
     const edge = Math.min(130, width * 0.16), side = last ? (last * edge) / (width - 2 * edge) : 1;
     return { width, height, font, x: [-side, last + side], y: [-10 / height, 1 + 44 / height] };
   }
@@ -181,6 +191,7 @@ function keyOf(state, sites, lanes) {
   const closed = sites.find((site) => !state.open.has(site));
   if (closed !== undefined) entries.push(keyEntry("Not open", markOf(PLACES.echelon[closed]).path, { fill: "white", stroke: FAINT }));
   if (state.down.size) entries.push(keyEntry("Site down", "M3 3l10 10M13 3L3 13", { stroke: RUST, "stroke-width": 3 }));
+  if (state.marked.length) entries.push(keyEntry("Goes short", "M1 8a7 7 0 1 0 14 0a7 7 0 1 0-14 0", { fill: "none", stroke: RUST, "stroke-width": 1.5 }));
   if (lanes.traces.some((trace) => trace.meta === "cut"))
     entries.push(keyEntry("Lane down", "M0 8h16", { stroke: RUST, "stroke-dasharray": "2 3" }));
   if (lanes.most) entries.push(keyEntry(`A flow of ${amount(lanes.most)}`, "M0 8h16", { stroke: LANE, "stroke-width": lanes.thickest }));
@@ -221,7 +232,7 @@ function networkIn(figure) {
     const frame = frameOf(at, area.clientWidth, zoomed), lanes = laneTraces(data, state, at);
     const sites = PLACES.id.map((_, site) => site).filter((site) => at.x[site] !== null);
     const passing = state.sent.map((sent, site) => Math.max(sent, state.received[site])), busiest = Math.max(...passing) || 1;
-    const scale = Math.max(0.45, Math.min(1, frame.width / 600, at.land ? 9 / Math.sqrt(sites.length) : frame.height / at.tallest / 30));
+    const scale = Math.max(0.45, Math.min(1, frame.width / 600, at.land ? 9 / Math.sqrt(sites.length) : frame.height / Math.max(...at.counts) / 30));
     const sizes = passing.map((value) => scale * (9 + 9 * Math.sqrt(value / busiest)));
     const canZoom = Boolean(at.land), hidden = { visible: false, automargin: false, fixedrange: !canZoom };
     const heads = (at.columns ?? []).map((name, x) => ({

@@ -16,7 +16,7 @@ from scndsl.results.frames import NOISE
 MOST_SITES = 3_000
 MOST_LANES = 3_000
 MOST_SCENARIOS = 200
-MOST_ROWS = 300_000  # of flows, shortages and outages on one page, at about 16 bytes each
+ROOM = 300_000  # of flows, shortages and outages on one page, at about 16 bytes each
 _FIGURES = 6
 
 
@@ -57,7 +57,7 @@ class Ground:
         return places_of(self.sites, plans[0].model["routes"], lanes)
 
 
-def network(plan: Plan, ground: Ground | None, room: int = MOST_ROWS) -> Iterator[Block]:
+def network(plan: Plan, ground: Ground | None, room: int = ROOM) -> Iterator[Block]:
     """`room` is how many rows this solution may have."""
     if ground is None:
         return
@@ -100,7 +100,9 @@ def network(plan: Plan, ground: Ground | None, room: int = MOST_ROWS) -> Iterato
 
     usual = {name: plan.expected(rows, keys, "value") for name, rows in amounts.items()}
     views = [_view("Average of all", usual | ({} if plan.is_uncertain else outages))]
-    if plan.is_uncertain:
+    if plan.document.get("tables_are_means"):
+        notes.append("there were too many scenarios to keep the flows of each")
+    elif plan.is_uncertain:
         parts = {
             name: rows.group_by(*keys, "scenario", maintain_order=True).agg(pl.col("value").sum())
             for name, rows in amounts.items()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import attrs
 import polars as pl
 
+from scndsl.diagnostics import counted
 from scndsl.report.page.blocks import (
     MOST_FOLDED,
     Block,
@@ -57,11 +58,9 @@ def capacity(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
         fullest = use.sort(pl.col("mean", "peak").round(6), descending=True, maintain_order=True).head(most)
         varies = plan.is_uncertain or len(plan.labels("period")) > 1
         full = int((use["peak"] >= _FULL).sum())
-        when = " at some time" if len(plan.labels("period")) > 1 else " in some scenario" * varies
-        yield Words(
-            f"Of {use.height:,} limit{'s' * (use.height > 1)} on open {noun}s, {f'{full:,}' if full else 'none'} "
-            f"{'are' if full > 1 else 'is'} reached{when}.{' The upright mark is the peak.' * varies}"
-        )
+        reached = f"{full:,} of {counted(use.height, 'limit')}" if full else "No limit"
+        when = f" {'at least once' if full else 'at any time'}. An upright mark shows each one's peak" * varies
+        yield Words(f"{reached} on open {noun}s {'are' if full > 1 else 'is'} reached{when}.")
         names = site_names(fullest) if noun == "site" else list(fullest["from"] + " → " + fullest["to"])
         limits = [", ".join(filter(None, (spoken(a).lower(), b))) for a, b in fullest["limit", "product"].rows()]
         drawn = [

@@ -45,7 +45,7 @@ def _in_layers(sites: pl.DataFrame, routes: Sequence[Mapping[str, Any]], lanes: 
         fed, pull = (np.bincount(heads, weights, len(x))[own] for weights in (feeds, feeds * y[tails]))
         level = np.divide(pull, fed, out=np.full(len(own), 2.0), where=fed > 0).round(6)
         y[own[np.argsort(level, kind="stable")]] = (np.arange(len(own)) + 0.5) / len(own)
-    return {"x": x.tolist(), "y": (1 - y).round(5).tolist(), "columns": order, "tallest": int(np.bincount(x).max())}
+    return {"x": x.tolist(), "y": (1 - y).round(5).tolist(), "columns": order, "counts": np.bincount(x).tolist()}
 
 
 def _on_a_map(sites: pl.DataFrame) -> dict[str, Any] | None:

@@ -59,7 +59,12 @@ class Plan:
 
     def expected(self, rows: pl.DataFrame, by: Sequence[str], *columns: str) -> pl.DataFrame:
         """The sums of some columns, each row weighted by its scenario's probability."""
-        weighted = rows.join(self.scenarios.select("scenario", "probability"), "scenario", maintain_order="left")
+        weighted = rows.join(
+            self.scenarios.select("scenario", "probability"), "scenario", "left", maintain_order="left"
+        )
+        weighted = weighted.with_columns(
+            pl.col("probability").fill_null(1.0)
+        )  # rows with no scenario are means already
         return weighted.group_by(by, maintain_order=True).agg((pl.col(columns) * pl.col("probability")).sum())
 
     def heading(self, name: str) -> str:

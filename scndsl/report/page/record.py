@@ -1,4 +1,4 @@
-"""How an answer was reached: the search's progress, and the record of what made it."""
+"""How a run went: its progress, why it has no answer, and the record of what made it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
@@ -9,8 +9,20 @@ import polars as pl
 
 from scndsl.diagnostics import counted
 from scndsl.report.page import charts
-from scndsl.report.page.blocks import Block, Chart, Items, Words, spoken, summarised, table
-from scndsl.report.text import duration, rounded
+from scndsl.report.page.blocks import (
+    MOST_FOLDED,
+    Block,
+    Chart,
+    Items,
+    Words,
+    share,
+    shortened,
+    spoken,
+    summarised,
+    table,
+)
+from scndsl.report.summary import ENDINGS
+from scndsl.report.text import duration, percent, rounded
 from scndsl.results.saved import Saved
 
 MOST_POINTS = 500  # of one line in a chart
@@ -51,6 +63,21 @@ def messages(found: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
         yield Items([words(each) for each in found[:_MOST_MESSAGES]])
     if len(found) > _MOST_MESSAGES:
         yield summarised(f"{len(found) - _MOST_MESSAGES:,} more are in result.json.")
+
+
+def no_answer(saved: Saved) -> Iterator[Block]:
+    document = saved.document
+    if (count := document.get("infeasible_scenarios")) and document.get("infeasible_probability") is not None:
+        chance = percent(document["infeasible_probability"])
+        yield Words(f"The design cannot cope in {counted(count, 'scenario')}, with a probability of {chance}.", "lead")
+    else:
+        yield Words(ENDINGS.get(document["status"], "There is nothing to show."), "lead")
+    yield from messages([*document.get("explanation", ()), *document.get("errors", ())])
+    if (scenarios := saved.tables.get("infeasible.csv")) is not None and not scenarios.is_empty():
+        rows = scenarios.sort("probability", descending=True, maintain_order=True).head(MOST_FOLDED)
+        columns = [("Probability", list(map(share, rows["probability"]))), ("Down", rows["down"].to_list())]
+        whole = table([("Scenario", rows["scenario"]), *columns])
+        yield from shortened(whole, scenarios.height, "scenarios", "infeasible.csv")
 
 
 def sources(document: Mapping[str, Any]) -> Iterator[Block]:

@@ -10,11 +10,12 @@ from scndsl.diagnostics import listed
 from scndsl.report.page import charts
 from scndsl.report.page.blocks import Block, Cell, Chart, Words, figures, share, summarised, table
 from scndsl.report.page.plan import Plan
+from scndsl.report.page.record import MOST_POINTS
 from scndsl.report.text import percent, rounded
 
 _TAIL = 0.05
-_MOST_STEPS = 400
 _MOST_WORST = 6
+_TITLES = {"cost": "Cost", "profit": "Profit", "fill_rate": "Demand served"}
 
 
 def worst_first(plan: Plan) -> pl.DataFrame:
@@ -33,8 +34,8 @@ def across_scenarios(plan: Plan) -> Iterator[Block]:
     yield Words(" ".join(_odds(name, spread[name]) for name in shown))
     for name in shown:
         yield _profile(scenarios, name, spread[name]["mean"], is_half=len(shown) > 1)
-    if scenarios.height > _MOST_STEPS:
-        yield summarised(f"{scenarios.height:,} scenarios are drawn as {_MOST_STEPS} steps, each at its worst.")
+    if scenarios.height > MOST_POINTS:
+        yield summarised(f"{scenarios.height:,} scenarios are drawn as {MOST_POINTS} steps, each at its worst.")
 
     worst = worst_first(plan).head(_MOST_WORST)
     columns = [("Probability", list(map(share, worst["probability"])))]
@@ -43,9 +44,6 @@ def across_scenarios(plan: Plan) -> Iterator[Block]:
         down = [listed(each.split("; "), 3) if each else "nothing" for each in worst["down"]]
         columns.append(("Down", [Cell(each, kind="aside") for each in down]))
     yield table([("Worst scenarios" if scenarios.height > _MOST_WORST else "Scenario", worst["scenario"]), *columns])
-
-
-_TITLES = {"cost": "Cost", "profit": "Profit", "fill_rate": "Demand served"}
 
 
 def _shown(name: str) -> Callable[[float], str]:
@@ -57,10 +55,10 @@ def _odds(name: str, spread: dict[str, float]) -> str:
     if words(spread["min"]) == words(spread["max"]):
         return f"In every scenario {subject} is {words(spread['min'])}."
     side, likely, worst = ("at most", "p95", "max") if name == "cost" else ("at least", "p5", "min")
-    return (
-        f"With a chance of 95% or more, {subject} is {side} {words(spread[likely])}; "
-        f"at worst it is {words(spread[worst])}."
-    )
+    if words(spread[likely]) == words(spread[worst]):
+        return f"At worst, {subject} is {words(spread[worst])}."
+    likely, worst = words(spread[likely]), words(spread[worst])
+    return f"There is a 95% chance that {subject} is {side} {likely}; at worst it is {worst}."
 
 
 def _profile(scenarios: pl.DataFrame, name: str, mean: float, is_half: bool) -> Chart:
@@ -71,7 +69,7 @@ def _profile(scenarios: pl.DataFrame, name: str, mean: float, is_half: bool) -> 
     in_tail = np.diff(np.clip(ends, 1 - _TAIL, 1), prepend=1 - _TAIL)
     tail, words = float(in_tail @ values / in_tail.sum()), _shown(name)
 
-    kept = np.unique(np.linspace(0, len(values) - 1, _MOST_STEPS).round().astype(int))
+    kept = np.unique(np.linspace(0, len(values) - 1, MOST_POINTS).round().astype(int))
     x, y = np.append(0, ends[kept]).round(6), np.append(values[0], values[kept])
     notes = [
         [f"Scenario {label}", f"{words(value)}, probability {percent(chance)}"]
@@ -92,15 +90,7 @@ def _profile(scenarios: pl.DataFrame, name: str, mean: float, is_half: bool) -> 
             "name": f"Worst {percent(_TAIL)}: {words(tail)} on average",
             "hoverinfo": "skip",
         },
-        {
-            "x": [0, 1],
-            "y": [mean, mean],
-            "mode": "lines",
-            "line": {"color": charts.MUTED, "width": 1.5, "dash": "dash"},
-            "name": f"All: {words(mean)} on average",
-            "hoverinfo": "skip",
-        },
+        charts.level(0, 1, mean, f"All: {words(mean)} on average"),
     ]
-    across = charts.axis("Probability, from best to worst", tickformat=".0%", range=[0, 1.005], showgrid=False)
     up = {"tickformat": ".0%", "range": [0, 1.04]} if name == "fill_rate" else {"rangemode": "tozero"}
-    return Chart(_TITLES[name], traces, {"xaxis": across, "yaxis": up, "showlegend": True}, is_half)
+    return Chart(_TITLES[name], traces, {"xaxis": charts.BY_PROBABILITY, "yaxis": up, "showlegend": True}, is_half)
