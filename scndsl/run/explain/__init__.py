@@ -6,12 +6,18 @@ from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import Diagnostic
 from scndsl.ir.model import Model
 from scndsl.plugin.session import Status
+from scndsl.run.explain.cuts import shortfall
 from scndsl.run.explain.design import Design
 from scndsl.run.explain.infeasible import Inquiry
 from scndsl.run.explain.trials import NOT_FOUND, Trials
 from scndsl.run.explain.unbounded import endless
 from scndsl.run.job import Job
 from scndsl.run.solvers import Solvers
+
+
+def is_out_of_reach(model: Model) -> bool:
+    """Whether the network alone proves that there is no plan. It takes less time than compiling does."""
+    return shortfall(model) is not None
 
 
 def explain(job: Job, status: Status) -> list[Diagnostic]:

@@ -15,7 +15,7 @@ from scndsl.run.explain.cuts import Arc, Shortfall
 from scndsl.run.explain.design import DESIGN, Design
 from scndsl.run.explain.sources import source_of
 from scndsl.run.explain.switches import closed_name
-from scndsl.run.explain.words import MOST_NAMED, figure, member_name, named
+from scndsl.run.explain.words import MOST_NAMED, figure, member_name, named, scenario_names
 
 # For each kind of arc: the limit on one product, and that on all together.
 _LIMITS = {
@@ -48,14 +48,12 @@ class Bottleneck:
     def reason(self) -> tuple[Diagnostic, list[str]]:
         """With the names of the limits that are in the cut."""
         found, causes = self.found, list(self._causes())
-        site, period = found.needy[0]
-        span = source_of(self.model, self.model.sites, site, "demand")
-        place = span.place((site - span.rows.start, 0, found.product or 0, period, found.scenario))
         hint = f"The limit is {listed((each.text for each in causes), MOST_NAMED)}." if causes else self._cut_off()
         if len(others := found.other_scenarios):
-            labels = named(others.tolist(), lambda number: self.model.scenarios.labels[number])
-            hint += f" Demand also falls short in scenario{'s' * (len(others) > 1)} {labels}."
-        place = next((each.span for each in causes if each.span), place)
+            hint += f" Demand also falls short in {scenario_names(self.model, others.tolist())}."
+        place = next(
+            (each.span for each in causes if each.span), self._place(self.model.sites, "demand", found.needy[0])
+        )
         reason = Diagnostic(
             f"No plan can meet demand{self._when()}. {self._amounts()}", place, hint, _tidy(found.need - found.reach)
         )
@@ -108,11 +106,20 @@ class Bottleneck:
                 kinds.setdefault((arc is not Arc.LANE, "availability"), []).append(cells[(up > 0) & (up < 1)])
         supplies = cut[Arc.SUPPLY]
         kinds[True, "yield"] = [supplies[self._at(model.sites.value("yield"), supplies) < 1]]
-        late = np.argwhere(self.found.starved[model.lanes.heads])
-        kinds[False, "lead_time"] = [late[self._at(model.lanes.value("lead_time"), late) > late[:, 1]]]
+        kinds[False, "lead_time"] = [self._too_slow()]
         for (is_site, name), parts in kinds.items():
             if len(cells := np.concatenate(parts)):
                 yield self._cause(model.sites if is_site else model.lanes, name, cells)
+
+    def _too_slow(self) -> Ints:
+        """The lanes on which nothing can arrive in a period in which it is wanted."""
+        lanes, is_wanted = self.model.lanes, self.found.starved[self.model.lanes.heads]
+        cells = np.argwhere(np.ones_like(is_wanted))
+        arrival = cells[:, 1] + self._at(lanes.value("lead_time"), cells).astype(np.intp)
+        is_in_time = arrival < is_wanted.shape[1]
+        is_wanted[cells[is_in_time, 0], arrival[is_in_time]] = False
+        late = np.argwhere(is_wanted)
+        return late[self._at(lanes.carries, late) > 0]
 
     def _attributes(self, arc: Arc, members: Sites | Lanes, cells: Ints) -> np.ndarray:
         """What holds each arc back. It is empty for a product that a site never supplies, or has no stock of."""
@@ -123,23 +130,16 @@ class Bottleneck:
             return np.where(is_bought, "storage", np.where(self._at(value, cells) > 0, each, ""))
         closures = [(members.status == OpeningStatus.CLOSED, "status")]
         if pool:
+            closures += [((value == 0).all(Axis.OPTION, keepdims=True) & (self.found.product is not None), each)]
             closures += [(self.design.is_closed(isinstance(members, Sites)), DESIGN)] if self.design else []
             closures += [((members.value("availability") == 0).all(Axis.OPTION, keepdims=True), "availability")]
             own, pooled = (limits.scaled(members, name).max(Axis.OPTION, keepdims=True) for name in (each, pool))
             own = np.where(size > 0, own, 0.0) * size
             own = own.sum(Axis.PRODUCT, keepdims=True) if self.found.product is None else own
             closures += [(pooled < own, pool)]
-        if arc is Arc.SUPPLY and self._supplies_any():
-            closures.insert(
-                0,
-                (~(value > 0).any((Axis.PERIOD, Axis.SCENARIO), keepdims=True) & (self.found.product is not None), ""),
-            )
-        return np.select([self._at(marks, cells) > 0 for marks, _ in closures], [name for _, name in closures], each)
-
-    def _supplies_any(self) -> bool:
-        """Whether any site in the cut ever supplies the product."""
-        ever = (self.model.sites.value("supply") > 0).any((Axis.PERIOD, Axis.SCENARIO), keepdims=True)
-        return bool(self._at(ever, self.found.cut[Arc.SUPPLY]).any())
+        names = np.select([self._at(marks, cells) > 0 for marks, _ in closures], [name for _, name in closures], each)
+        ever = self._at((value > 0).any((Axis.PERIOD, Axis.SCENARIO), keepdims=True), cells) > 0
+        return np.where(ever, names, "") if arc is Arc.SUPPLY and ever.any() else names
 
     def _cause(self, members: Sites | Lanes, name: str, cells: Ints) -> Cause:
         numbers = np.unique(cells[:, 0])
@@ -148,11 +148,13 @@ class Bottleneck:
             return Cause(text, None, (DESIGN,))
         firsts = numbers[np.unique(members.group_of[numbers], return_index=True)[1]]
         groups = [source_of(self.model, members, each, name) for each in firsts]
-        member, period = cells[cells[:, 0] == firsts[0]][-1]
-        place = groups[0].place(
-            (member - groups[0].rows.start, 0, self.found.product or 0, period, self.found.scenario)
-        )
+        place = self._place(members, name, cells[cells[:, 0] == firsts[0]][-1])
         return Cause(text, place, tuple(closed_name(each) if name == "status" else each.name for each in groups))
+
+    def _place(self, members: Sites | Lanes, attribute: str, cell: Ints) -> Span:
+        member, period = cell.tolist()
+        source = source_of(self.model, members, member, attribute)
+        return source.place_of(member, 0, self.found.product or 0, period, self.found.scenario)
 
     def _at(self, values: np.ndarray, cells: Ints) -> Floats:
         """For each row of (member, period). For all products together, it is the largest of theirs."""

@@ -5,7 +5,7 @@ In each period a site is two nodes: what it has at hand, and what has passed thr
     source --supply, initial stock--> at hand --capacity--> through --required demand--> sink
     at hand --storage--> at hand, a period later          through --lane--> at hand, a lead time later
 
-Everything is open, and minimums, recipes and users' rules are left out, so no plan delivers more than this network does.
+Everything is open, and minimums, recipes and users' rules are left out, so no plan delivers more than this does.
 It is solved for each product alone, and then for all of them together by size.
 """
 
@@ -72,7 +72,7 @@ def shortfall(model: Model) -> Shortfall | None:
         return found
 
     def pooled(values: Floats, members: Sites | Lanes = sites, pool: str = "") -> Floats:
-        volume = times(values, size * np.ones(model.shape(1)[:3] + (1, 1))).sum(Axis.PRODUCT, keepdims=True)
+        volume = times(values, size * np.ones((1, 1, len(model.products), 1, 1))).sum(Axis.PRODUCT, keepdims=True)
         return np.minimum(volume, limits.scaled(members, pool).max(Axis.OPTION, keepdims=True)) if pool else volume
 
     pools = {Arc.SUPPLY: "supply_capacity", Arc.THROUGHPUT: "capacity", Arc.STORAGE: "storage", Arc.LANE: "capacity"}
@@ -153,6 +153,8 @@ class _Network:
         needy = np.argwhere(through & (self.needs[self.at_hand + self.at_hand.size] > 0))
         product, scenario = needy[0, Axis.PRODUCT], needy[0, Axis.SCENARIO]
         enters &= parts[self.heads] == worst
+        if (is_fed := enters & self._fed()[self.tails]).any():  # what nothing can get to is not the limit
+            enters = is_fed
         cells = np.stack([self.members, self.periods], axis=1)
         is_short = (missing[parts[:-2]] > 0).reshape(-1, len(self.scenarios)).any(axis=0)
         return Shortfall(
@@ -182,6 +184,13 @@ class _Network:
         is_starved[csgraph.breadth_first_order(spare.T.tocsr(), self.sink, return_predecessors=False)] = True
         is_starved[self.sink] = False
         return is_starved
+
+    def _fed(self) -> Bools:
+        """The nodes that any goods can reach."""
+        is_open, is_fed = self.rooms > 0, np.zeros(self.sink + 1, bool)
+        graph = self._graph(self.tails[is_open], self.heads[is_open], np.ones(is_open.sum()))
+        is_fed[csgraph.breadth_first_order(graph, self.source, return_predecessors=False)] = True
+        return is_fed
 
     def _graph(self, tails: Ints, heads: Ints, weights: Floats) -> sparse.csr_array:
         return sparse.csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), (self.sink + 1,) * 2)

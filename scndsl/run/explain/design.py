@@ -8,7 +8,7 @@ from scndsl.ir.algebra import Constant, Quantity
 from scndsl.ir.model import Model
 from scndsl.ir.vocabulary import OpeningStatus
 from scndsl.run.explain.limits import Switch, added, with_rows
-from scndsl.run.explain.sources import Source
+from scndsl.run.explain.sources import every_group
 from scndsl.run.explain.words import Change, member_name, named
 
 DESIGN = "the design"
@@ -49,12 +49,9 @@ class Design:
 
     def as_outages(self, model: Model) -> Model:
         """The Model in which what the design keeps closed is down instead."""
-        for is_site, values in ((True, self.sites), (False, self.lanes)):
-            for number, group in enumerate(model.sites.groups if is_site else model.lanes.groups):
-                source = Source(model, is_site, number, "availability")
-                if len(group):
-                    up = np.where(values[source.rows] == 0, 0.0, source.value(model))
-                    model = source.put(model, np.ones(up.shape, bool), up)
+        for members, values in ((model.sites, self.sites), (model.lanes, self.lanes)):
+            for source in every_group(model, members, "availability"):
+                model = source.put(model, scalar(True), np.where(values[source.rows] == 0, 0.0, source.value(model)))
         return model
 
     def is_closed(self, is_site: bool) -> Bools:

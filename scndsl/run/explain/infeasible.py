@@ -20,7 +20,7 @@ from scndsl.run.explain.reading import bare, links_scenarios, opened
 from scndsl.run.explain.repairs import repair
 from scndsl.run.explain.switches import closures, other_switches
 from scndsl.run.explain.trials import NOT_FOUND, Trials
-from scndsl.run.explain.words import Change, named, sentence
+from scndsl.run.explain.words import Change, placed, scenario_names, sentence
 
 # In sites and lanes, over all products, periods and scenarios.
 _SMALL = 20_000  # up to here a solve is quick, so every repair is looked for. Beyond, the first will do
@@ -88,14 +88,18 @@ class Inquiry:
                 title, None, "Try another --backend, or units that keep the numbers closer together."
             )
             return []
-        if len(scenarios := self._failing_scenarios()) < len(model.scenarios) or 1 < len(scenarios) <= 2:
-            labels = named(scenarios, lambda number: self._model.scenarios.labels[number])
-            self._scenarios = f" in scenario {labels}" if len(scenarios) == 1 else f" in scenarios {labels} together"
+        scenarios = self._failing_scenarios()
+        if len(model.scenarios) > 1 and not links_scenarios(model):
+            self._scenarios = f"in {scenario_names(model, scenarios)}{' together' * (len(scenarios) > 1)}, "
+            others = np.delete(np.arange(len(model.scenarios)), scenarios)
+            if len(others) and _cells(model) <= _SMALL and trials.has_no_plan(restrict(model, others)):
+                self._scenarios += "among others, "
             model = restrict(model, scenarios)
         rules = [each for each in self._limits(model) if not each.is_fact]
-        self._conflict = fewest(rules, lambda kept: trials.has_no_plan(without(_others(rules, kept), model)))
+        conflict = fewest(rules, lambda kept: trials.has_no_plan(without(_others(rules, kept), model)))
+        self._conflict = [] if conflict == rules and trials.clock.should_stop() else conflict
         self._focus(scenarios)
-        return [each.name for each in self._conflict]
+        return [each.name for each in conflict]
 
     def _failing_scenarios(self) -> list[int]:
         model, everyone = self._model, list(range(len(self._model.scenarios)))
@@ -112,8 +116,7 @@ class Inquiry:
     def _focus(self, scenarios: Sequence[int]) -> None:
         model = self._model
         if _cells(model) > _VAST and len(scenarios) < len(model.scenarios) and not links_scenarios(model):
-            labels = named(scenarios, lambda number: model.scenarios.labels[number])
-            self._model, self._scope = restrict(model, scenarios), f" for scenario{'s' * (len(scenarios) > 1)} {labels}"
+            self._model, self._scope = restrict(model, scenarios), f" for {scenario_names(model, scenarios)}"
 
     def _find_repairs(self, suspects: Sequence[Limit], limits: Sequence[Limit]) -> None:
         """Each suspect alone. If none will do but as a last resort, a few limits together."""
@@ -141,15 +144,15 @@ class Inquiry:
         places = {each.name: each.span for each in self._conflict}
         if not places:
             return Diagnostic(NOT_FOUND)
-        names = listed(f"{name} ({span})" if span else name for name, span in places.items())
-        title = f"No plan can satisfy {'both ' * (len(places) == 2)}{names}{self._scenarios}."
-        return Diagnostic(title, next(filter(None, places.values()), None))
+        names = listed(placed(name, span) for name, span in places.items())
+        title = f"{self._scenarios}no plan can satisfy {'both ' * (len(places) == 2)}{names}."
+        return Diagnostic(sentence(title), next(filter(None, places.values()), None))
 
     def _advice(self, changes: Sequence[Change], *, is_first: bool) -> Diagnostic:
         first, *rest = changes
-        texts = [first.text, *(f"{each.text} ({each.span})" if each.span else each.text for each in rest)]
-        title = f"{sentence(listed(texts))} would {'together ' * bool(rest)}{'also ' * (not is_first)}be enough{self._scope}."
-        return Diagnostic(title, first.span, amount=first.amount)
+        texts = listed([first.text, *(placed(each.text, each.span) for each in rest)])
+        would = "would" + " together" * bool(rest) + " also" * (not is_first)
+        return Diagnostic(f"{sentence(texts)} {would} be enough{self._scope}.", first.span, amount=first.amount)
 
 
 def _others(limits: Sequence[Limit], kept: Sequence[Limit]) -> list[Limit]:

@@ -20,7 +20,7 @@ from scndsl.ir.network import Echelon, Route
 from scndsl.run.explain.limits import Elastic, added, scaled, with_rows
 from scndsl.run.explain.sources import Source, sources
 from scndsl.run.explain.trials import plenty
-from scndsl.run.explain.words import Change, figure, moving, share
+from scndsl.run.explain.words import Change, moving
 
 _AT_A_SITE = {"supply": "made", "supply_capacity": "made", "min_supply": "made", "storage": "stock"}
 _UNFAMILIAR = 2.0  # a unit of a product that a site never supplies counts as this many
@@ -54,7 +54,7 @@ class _Number(Elastic):
             lambda cell: source.whose(amounts.shape, cell),
             source.place,
             lambda cell: float(at(source.values, cell)),
-            share if source.attribute == "min_fill" else figure,
+            is_share=source.attribute == "min_fill",
         )
 
     def _giving(

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, scalar
+from scndsl.arrays.axes import Axis, Bools, scalar
 from scndsl.ir.algebra import Apply, Constant, Expression, Objective, Quantity, Risk, SumAxes, Take, descendants
 from scndsl.ir.model import Model
 from scndsl.ir.network import Lanes, Sites
 from scndsl.ir.vocabulary import OpeningStatus
-from scndsl.run.explain.sources import sources
+from scndsl.run.explain.sources import Source, sources
 
 ANY_PLAN = Objective(name="any plan", maximize=False, expression=Constant(scalar(0.0)), span=None)
 _MONEY = {"cost", "profit"}
@@ -29,9 +29,14 @@ def opened(model: Model) -> Model:
         if not may_be_better_closed(model, source.members(model)):
             is_free = source.values != OpeningStatus.CLOSED
             if source.is_site:
-                is_free = is_free & (model.sites.has_option[source.rows].sum(Axis.OPTION, keepdims=True) == 1)
+                is_free = is_free & ~has_builds(source)
             model = source.put(model, is_free, float(OpeningStatus.OPEN))
     return model
+
+
+def has_builds(source: Source) -> Bools:
+    """For each site of an echelon: whether it has several options."""
+    return np.asarray(source.model.sites.has_option[source.rows].sum(Axis.OPTION, keepdims=True) > 1)
 
 
 def may_be_better_closed(model: Model, members: Sites | Lanes) -> bool:

@@ -62,7 +62,7 @@ def _least_lift(trials: Trials, model: Model, switch: Switch) -> tuple[Ints, flo
 
 
 def _least_slack(trials: Trials, model: Model, limits: Sequence[Elastic], is_thorough: bool) -> Iterator[Answer]:
-    """Plans of the elastic Model: one whose slack is all in one cell, if there is one, and the one with least in all."""
+    """Plans of the elastic Model: any whose slack is all in one cell, and the one with least in all."""
     for limit in limits:
         model = limit.stretched(model)
     total = added(*(limit.total(model) for limit in limits))

@@ -1,6 +1,7 @@
 """One attribute of one echelon or route: its values, its cells in words, and a Model in which it differs."""
 
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
@@ -47,6 +48,10 @@ class Source:
     def members(self, model: Model) -> Sites | Lanes:
         return model.sites if self.is_site else model.lanes
 
+    def place_of(self, member: int, *cell: int) -> Span:
+        """For a member that is numbered among all sites or all lanes."""
+        return self.place((member - self.rows.start, *cell))
+
     def beside(self, attribute: str) -> "Source":
         return attrs.evolve(self, attribute=attribute)
 
@@ -71,37 +76,37 @@ class Source:
         return self.replacing(model, attrs.evolve(group, attributes={**group.attributes, self.attribute: new}))
 
     def replacing(self, model: Model, group: Group) -> Model:
-        members = self.members(model)
-        members = attrs.evolve(
-            members, groups=(*members.groups[: self.number], group, *members.groups[self.number + 1 :])
-        )  # type: ignore[arg-type]
-        if isinstance(members, Lanes):
-            return attrs.evolve(model, lanes=members)
-        return attrs.evolve(model, sites=members, lanes=attrs.evolve(model.lanes, sites=members))
+        groups: list[Any] = list(self.members(model).groups)
+        groups[self.number] = group
+        sites = Sites(tuple(groups)) if self.is_site else model.sites
+        return attrs.evolve(
+            model, sites=sites, lanes=Lanes(model.lanes.groups if self.is_site else tuple(groups), sites)
+        )
 
     def place(self, cell: Cell) -> Span:
         given = self.group.attributes.get(self.attribute)
         return given.place(cell) if given else self.group.span
 
     def whose(self, shape: Shape, cell: Cell) -> str:
-        """`Leeds in period 2`, or the group's name for a value that all its members share."""
+        """`Leeds (period 2)`, or the group's name for a value that all its members share."""
         member = self.rows.start + cell[Axis.MEMBER]
         if shape[Axis.MEMBER] < len(self.group):
             return self.group.name + circumstances(self.model, shape, cell)
         name, builds = member_name(self.members(self.model), member), self.model.sites.option_key
-        if shape[Axis.OPTION] > 1 and (build := builds.labels[at(builds.codes, (member, *cell[1:]))]):
-            name += f" (option {build})"
-        return name + circumstances(self.model, shape, cell)
+        build = builds.labels[at(builds.codes, (member, *cell[1:]))] if shape[Axis.OPTION] > 1 else ""
+        return name + circumstances(self.model, shape, cell, *[f"option {build}"] * bool(build))
+
+
+def every_group(model: Model, members: Sites | Lanes, attribute: str) -> list[Source]:
+    """Whether or not it gives the attribute."""
+    is_site = isinstance(members, Sites)
+    return [Source(model, is_site, number, attribute) for number, group in enumerate(members.groups) if len(group)]
 
 
 def sources(model: Model, attribute: str) -> list[Source]:
     """For each echelon and route that gives the attribute."""
-    return [
-        Source(model, members is model.sites, number, attribute)
-        for members in (model.sites, model.lanes)
-        for number, group in enumerate(members.groups)
-        if attribute in group.attributes and len(group)
-    ]
+    groups = (*every_group(model, model.sites, attribute), *every_group(model, model.lanes, attribute))
+    return [each for each in groups if attribute in each.group.attributes]
 
 
 def source_of(model: Model, members: Sites | Lanes, member: int, attribute: str) -> Source:

@@ -7,11 +7,11 @@ import numpy as np
 
 from scndsl.arrays.axes import KEY_AXES, POINT, Axis, Bools, Floats, Ints, at, resized, spread
 from scndsl.ir.model import Model
-from scndsl.ir.network import Echelon
+from scndsl.ir.network import Recipe
 from scndsl.ir.vocabulary import OpeningStatus
 from scndsl.run.explain.limits import Switch
-from scndsl.run.explain.reading import may_be_better_closed, reads_money
-from scndsl.run.explain.sources import Source, sources
+from scndsl.run.explain.reading import has_builds, may_be_better_closed, reads_money
+from scndsl.run.explain.sources import Source, every_group, sources
 from scndsl.run.explain.words import Change, cell_of, member_name, moving, named
 
 
@@ -45,15 +45,15 @@ def other_switches(model: Model) -> Iterator[Switch]:
     for source in sources(model, "initial_stock"):
         if may_be_better_closed(model, model.sites):
             is_held = (source.values > 0) & (model.sites.status[source.rows] != OpeningStatus.OPEN)
-            action = "taking away the initial_stock of {}, which keeps it open,"
+            action = "taking away the initial_stock that keeps {} open"
             yield from _setting(source, is_held, 0.0, action, is_fact=True, is_last_resort=True)
     if len(model.sites):
         yield _disposal(model)
     if model.scenarios.owner is not None:
         yield _tree(model)
-    yield from (
-        _recipe(Source(model, True, number, "")) for number, each in enumerate(model.sites.groups) if each.recipe
-    )
+    for source in every_group(model, model.sites, ""):
+        if recipe := model.sites.groups[source.number].recipe:
+            yield _recipe(source, recipe)
 
 
 def _is_rigid(source: Source) -> Bools:
@@ -63,10 +63,8 @@ def _is_rigid(source: Source) -> Bools:
     is_rigid: Bools = (status == OpeningStatus.OPEN) | (
         np.isin(status, (OpeningStatus.CANDIDATE, OpeningStatus.EXISTING)) & (len(model.periods) > 1)
     )
-    if not may_be_better_closed(model, members):
-        return is_rigid & (
-            model.sites.has_option[source.rows, 1:2].any(Axis.OPTION, keepdims=True) if source.is_site else False
-        )
+    if not may_be_better_closed(model, members):  # but a site cannot go back to an earlier build
+        return is_rigid & (source.is_site and has_builds(source))
     return is_rigid & ~((source.value(model, "fixed_cost") != 0).any(KEY_AXES, keepdims=True) & reads_money(model))
 
 
@@ -81,7 +79,14 @@ def _by_member(source: Source, where: Bools) -> Bools:
 
 
 def _setting(
-    source: Source, where: Bools, value: float, action: str, *, name: str = "", **kind: bool
+    source: Source,
+    where: Bools,
+    value: float,
+    action: str,
+    *,
+    name: str = "",
+    is_fact: bool = False,
+    is_last_resort: bool = False,
 ) -> Iterator[Switch]:
     """It gives by taking another value."""
     where = _by_member(source, where)
@@ -97,8 +102,8 @@ def _setting(
             cells=np.flatnonzero(where),
             apply=lambda model, cells, step: source.put(model, _marked(cells, where), float(value)),
             say=say,
-            is_fact=kind.get("is_fact", False),
-            is_last_resort=kind.get("is_last_resort", False),
+            is_fact=is_fact,
+            is_last_resort=is_last_resort,
         )
 
 
@@ -132,7 +137,7 @@ def _disposal(model: Model) -> Switch:
     sites = model.sites
     is_given = sites.given("disposal_cost")
     lacks = np.asarray(~is_given.all(KEY_AXES, keepdims=True))
-    groups = [Source(model, True, number, "disposal_cost") for number in range(len(sites.groups))]
+    groups = every_group(model, sites, "disposal_cost")
 
     def apply(changed: Model, cells: Ints, step: float) -> Model:
         for source in groups:
@@ -141,10 +146,11 @@ def _disposal(model: Model) -> Switch:
         return changed
 
     def say(cells: Ints, step: float) -> Change:
-        text = f"giving {named(cells.tolist(), lambda site: member_name(sites, site))} a disposal_cost, for what is left over,"
+        names = named(cells.tolist(), lambda site: member_name(sites, site))
+        text = f"letting {names} throw goods away at a disposal_cost"
         return Change(text, sites.groups[sites.group_of[cells[0]]].span, len(cells))
 
-    name = "the lack of any other outlet for goods"
+    name = "the rule that no goods are thrown away"
     return Switch(name=name, span=None, cells=np.flatnonzero(lacks), apply=apply, say=say, is_last_resort=True)
 
 
@@ -160,9 +166,8 @@ def _tree(model: Model) -> Switch:
     )
 
 
-def _recipe(source: Source) -> Switch:
-    assert isinstance(source.group, Echelon) and source.group.recipe is not None
-    recipe, products = source.group.recipe, source.model.products.labels
+def _recipe(source: Source, recipe: Recipe) -> Switch:
+    products = source.model.products.labels
 
     def apply(model: Model, cells: Ints, step: float) -> Model:
         kept = {name: np.delete(getattr(recipe, name), cells) for name in ("products", "inputs", "quantities")}

@@ -5,13 +5,13 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Floats
+from scndsl.arrays.axes import Floats, Ints
 from scndsl.diagnostics import SpecError
 from scndsl.ir.model import Model
-from scndsl.lower.lower import lower
+from scndsl.lower.lower import Compiled, lower
 from scndsl.plugin.session import Outcome, Session, Status
 from scndsl.program.program import Program
-from scndsl.run.explain.sources import Source, sources
+from scndsl.run.explain.sources import every_group, sources
 from scndsl.run.job import Job
 from scndsl.run.optimise import Optimiser, Optimum
 from scndsl.run.pool import Pool
@@ -64,7 +64,8 @@ class Trial:
     def __init__(self, trials: Trials, model: Model) -> None:
         self._trials, self._model = trials, model
         self._sessions: dict[str, Session] = {}
-        self.compiled, self._is_capped = None, False
+        self.compiled: Compiled | None = None
+        self._is_capped = False
         if not trials.clock.should_stop():
             try:
                 self.compiled = lower(model, prices_recourse=False)
@@ -72,8 +73,8 @@ class Trial:
                 with suppress(SpecError):
                     self.compiled, self._is_capped = lower(_capped(model), prices_recourse=False), True
 
-    def solve(self, idle: np.ndarray | None = None) -> Optimum:
-        """With the `idle` columns held at 0. Where bounds were made up, a plan is still a plan, but nothing is proven."""
+    def solve(self, idle: Ints | None = None) -> Optimum:
+        """With the `idle` columns at 0. Where bounds were made up, a plan is still a plan, but nothing is proven."""
         trials, compiled = self._trials, self.compiled
         if compiled is None or trials.clock.should_stop():
             return _UNKNOWN
@@ -117,10 +118,9 @@ def _capped(model: Model) -> Model:
     def finite(values: Floats) -> Floats:
         return values.clip(-most, most)
 
-    routes = [Source(model, False, number, "product_capacity") for number in range(len(model.lanes.groups))]
     for source in (*sources(model, "supply"), *sources(model, "storage")):
         model = source.put(model, np.isinf(source.values), most)
-    for source in routes:
+    for source in every_group(model, model.lanes, "product_capacity"):
         model = source.put(model, np.isinf(source.value(model)), most)
     variables = (attrs.evolve(each, lower=finite(each.lower), upper=finite(each.upper)) for each in model.variables)
     return attrs.evolve(model, variables=tuple(variables))

@@ -53,7 +53,7 @@ def _in_words(found: list[tuple[_Culprit, Goal, float | None]], is_enough: bool)
     for culprit, goal, gain in found:
         effect = f"{'raises' if goal.maximize else 'lowers'} {goal.name}" + (f" by {figure(gain)}" if gain else "")
         cure = f"It needs a limit, such as {culprit.cure}."
-        if is_enough:
+        if is_enough and culprit is found[0][0]:
             together = " together" * (len(found) > 1)
             cure = f"{sentence(listed(each.cure for each, _, _ in found))} would{together} be enough."
         title = f"{sentence(culprit.what)} {effect}, and nothing limits how many."
@@ -96,12 +96,9 @@ def _goods(model: Model, readout: Readout, moves: dict[str, Floats]) -> _Culprit
     columns = getattr(readout.columns, name)[member]
     if name == "flow":
         what = f"each unit sent round {_chain(model, used, lanes.tails[member])}{when}"
-        cure, span = (
-            f"a product_capacity on {member_name(lanes, member)}",
-            span or lanes.groups[lanes.group_of[member]].span,
-        )
-        cure = cure.replace("product_capacity", "capacity", 1) if model.products.size.all() else cure
-        return _Culprit(what, cure, columns, span, doubt)
+        limit = "capacity" if model.products.size.all() else "product_capacity"
+        span = span or lanes.groups[lanes.group_of[member]].span
+        return _Culprit(what, f"a {limit} on {member_name(lanes, member)}", columns, span, doubt)
     site = member_name(sites, member)
     steps = [f"{'made' if name == 'made' else 'stocked in advance'} at {site}{when}"]
     steps += [f"sent along {_chain(model, used, member)}"] if len(used) else []
@@ -109,9 +106,7 @@ def _goods(model: Model, readout: Readout, moves: dict[str, Floats]) -> _Culprit
         if len(places := np.flatnonzero(ends.any(KEY_AXES))):
             steps.append(f"{verb} at {named(places.tolist(), lambda number: member_name(sites, number))}")
     limit = "supply" if name == "made" else "storage"
-    span = span or source_of(model, sites, member, limit).place(
-        (member - sites.starts[sites.group_of[member]], *cell[1:])
-    )
+    span = span or source_of(model, sites, member, limit).place_of(*cell)
     return _Culprit(f"each unit {listed(steps)}", f"a finite {limit} at {site}", columns, span, doubt)
 
 
@@ -144,4 +139,4 @@ def _reward(model: Model, moves: dict[str, Floats]) -> tuple[Span | None, str]:
     cell: Cell = first_true(paid == paid.min())
     source, member = source_of(model, members, cell[Axis.MEMBER], name), cell[Axis.MEMBER]
     doubt = f"The {name} of {member_name(members, member)} is {figure(at(members.value(name), cell))}."
-    return source.place((member - source.rows.start, *cell[1:])), doubt
+    return source.place_of(*cell), doubt

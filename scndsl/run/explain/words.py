@@ -1,6 +1,7 @@
 """Cells, amounts and changes, in the planner's words."""
 
 from collections.abc import Callable, Sequence
+from pathlib import PurePath
 from typing import TypeAlias
 
 import attrs
@@ -55,21 +56,27 @@ def member_name(members: Sites | Lanes, number: int) -> str:
     return ends + (f" ({group})" if len(members.keys) > 2 else "")
 
 
-def circumstances(model: Model, shape: Shape, cell: Cell) -> str:
-    """` for product A in period 2, scenario peak`, with only the axes that the shape has."""
-    product, *times = (
-        f"{each.axis.noun} {each.labels[cell[each.axis]]}" if shape[each.axis] > 1 else ""
-        for each in (model.products, model.periods, model.scenarios)
-    )
-    when = ", ".join(filter(None, times))
-    return f" for {product}" * bool(product) + f" in {when}" * bool(when)
+def scenario_names(model: Model, numbers: Sequence[int]) -> str:
+    return f"scenario{'s' * (len(numbers) > 1)} {named(numbers, model.scenarios.labels.__getitem__)}"
+
+
+def circumstances(model: Model, shape: Shape, cell: Cell, *others: str) -> str:
+    """` (product A, period 2)`, with only the axes that the shape has."""
+    sets = (each for each in (model.products, model.periods, model.scenarios) if shape[each.axis] > 1)
+    words = ", ".join([*others, *(f"{each.axis.noun} {each.labels[cell[each.axis]]}" for each in sets)])
+    return f" ({words})" * bool(words)
+
+
+def placed(text: str, span: Span | None) -> str:
+    """`the constraint few (depots.scn, line 9)`."""
+    return f"{text} ({attrs.evolve(span, file=PurePath(span.file).name)})" if span else text
 
 
 def row_name(layout: Layout, shape: Shape, cell: Cell) -> str:
-    """` for Leeds, period 2`: a cell of a `var` or a constraint, by only the keys that vary within the shape."""
+    """` (Leeds, period 2)`: a cell of a `var` or a constraint, by only the keys that vary within the shape."""
     keys = (key for key in layout.keys if all(shape[axis] > 1 or key.codes.shape[axis] == 1 for axis in Axis))
     words = Layout(shape, tuple(keys)).describe(cell)
-    return f" for {words}" * bool(words)
+    return f" ({words})" * bool(words)
 
 
 def cell_of(number: int, shape: Shape) -> Cell:
@@ -82,7 +89,8 @@ def moving(
     name: Callable[[Cell], str],
     place: Callable[[Cell], Span],
     value: Callable[[Cell], float] | None = None,
-    spelt: Callable[[float], str] = figure,
+    *,
+    is_share: bool = False,
 ) -> Change:
     """Adding some amounts to some cells, the largest first. `name` gives what follows the noun."""
     flat = amounts.reshape(-1)
@@ -90,6 +98,9 @@ def moving(
     moved = moved[np.argsort(-np.abs(flat[moved]), kind="stable")]
     verb = "raising" if (flat >= 0).all() else "lowering" if (flat <= 0).all() else "changing"
     first, total = cell_of(moved[0], amounts.shape), float(np.abs(flat).sum())
+
+    def spelt(amount: float) -> str:
+        return f"{figure(100 * amount)} points" if is_share else figure(amount)
 
     def step(number: int) -> str:
         amount = flat[number] if verb == "changing" else abs(flat[number])
@@ -99,5 +110,8 @@ def moving(
     if len(moved) > MOST_NAMED + 1:
         text += f" by no more than {spelt(abs(flat[moved[MOST_NAMED]]))} each"
     elif len(moved) == 1 and value is not None:
-        text += f" (from {spelt(value(first))} to {spelt(value(first) + amounts[first])})"
+        old, new = map(share if is_share else figure, (value(first), value(first) + amounts[first]))
+        text += f" (from {old} to {new})"
+    if len(moved) > 2 and not is_share:
+        text += f" ({figure(total)} in all)"
     return Change(text, place(first), len(moved), float(f"{total:.12g}"))
