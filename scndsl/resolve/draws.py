@@ -19,7 +19,9 @@ from scndsl.syntax import nodes
 
 if TYPE_CHECKING:
     from scndsl.resolve.entity import Entity
+    from scndsl.resolve.scenarios import Draws
 
+_A_BLOCK = 4  # numbers, for each step of the generator's counter
 DISTRIBUTIONS = {
     "normal": ("mean", "sd"),
     "uniform": ("low", "high"),
@@ -29,36 +31,37 @@ DISTRIBUTIONS = {
 }
 
 
-def uniforms(seed: int, keys: Iterable[Sequence[str]], count: int) -> Floats:
-    """For each key, the first `count` numbers of its stream. They are strictly between 0 and 1."""
+def uniforms(draws: Draws, keys: Iterable[Sequence[str]]) -> Floats:
+    """For each key, a stretch of its stream. The numbers are strictly between 0 and 1."""
     # NumPy promises a stable stream only for a bit generator's raw output.
     philox = np.random.Philox(key=0)
     state = philox.state
+    state["state"]["counter"][0], skipped = divmod(draws.first, _A_BLOCK)
+    seed, count = f"{draws.purpose}{draws.seed}", draws.count
     streams = []
     for key in keys:
-        digest = hashlib.blake2b("\0".join((str(seed), *key)).encode(), digest_size=16).digest()
+        digest = hashlib.blake2b("\0".join((seed, *key)).encode(), digest_size=16).digest()
         state["state"]["key"] = np.frombuffer(digest, "<u8")
         philox.state = state
-        streams.append(philox.random_raw(count))
+        streams.append(philox.random_raw(skipped + count)[skipped:])
     bits = np.array(streams, np.uint64).reshape(len(streams), count) >> np.uint64(12)
     return (bits + 0.5) * 2.0**-52
 
 
 def cell_uniforms(
-    seed: int,
+    draws: Draws,
     members: Sequence[str],
     products: Sequence[str],
     periods: Sequence[str],
     owners: Sequence[Sequence[str]],
-    count: int,
 ) -> Floats:
-    """By member, product and period: `count` draws for each listed scenario in turn.
+    """By member, product and period: the draws for each listed scenario in turn.
 
     `owners` has a row for each period, with the label of the scenario whose draws each listed one has there.
     """
     moments = [(period, owner) for period, row in zip(periods, owners, strict=True) for owner in row]
     keys = ((member, product, *moment) for member, product, moment in itertools.product(members, products, moments))
-    return uniforms(seed, keys, count).reshape(len(members), 1, len(products), len(periods), len(owners[0]) * count)
+    return uniforms(draws, keys).reshape(len(members), 1, len(products), len(periods), len(owners[0]) * draws.count)
 
 
 def parameters(entity: Entity, definition: nodes.Definition, scope: Scope) -> tuple[str, list[Floats]]:
@@ -92,7 +95,7 @@ def random_values(entity: Entity, definition: nodes.Definition, scope: Scope) ->
     word = entity.words.get(name)
     if (word is not None and Axis.SCENARIO not in word.axes) or entity.universe.noun == "scenario":
         raise fault(f"{name} is the same in every scenario, so it cannot be random.", definition.name.span, "Use `=`.")
-    plan = resolver.scenarios.sampled(definition)
+    draws, numbers = resolver.scenarios.sampled(definition)
 
     def labels(axis: Axis) -> Sequence[str]:
         varies = (word is None or axis in word.axes) and entity.universe.axis is not axis
@@ -100,12 +103,12 @@ def random_values(entity: Entity, definition: nodes.Definition, scope: Scope) ->
 
     products, periods = labels(Axis.PRODUCT), labels(Axis.PERIOD)
     owners = resolver.scenarios.listed_owners(by_period=len(periods) > 1)
-    cells = entity.count * len(products) * len(periods) * len(owners[0]) * plan.width
+    cells = entity.count * len(products) * len(periods) * len(owners[0]) * draws.count
     check_room(48 * cells, f"The draws of {name}", definition.name.span, "Use a smaller sample.")
     members = [f"{name}\0{entity.identity(member)}" for member in range(entity.count)]
-    chances = cell_uniforms(plan.seed, members, products, periods, owners, plan.width)
-    if len(plan.numbers) < chances.shape[Axis.SCENARIO]:
-        chances = chances.take(plan.numbers, Axis.SCENARIO)
+    chances = cell_uniforms(draws, members, products, periods, owners)
+    if len(numbers) < chances.shape[Axis.SCENARIO]:
+        chances = chances.take(numbers, Axis.SCENARIO)
     with np.errstate(all="ignore"):  # arguments that do not count may be anything
         values = np.nan_to_num(_quantiles(kind, chances, *arguments))
     values = values if word is None else values.clip(word.low, word.high)

@@ -60,6 +60,7 @@ def _merged(plan: Plan, states: Iterable[np.ndarray], tree: Ints | None) -> Plan
         plan,
         numbers=kept,
         chances=np.bincount(twins.reshape(-1), plan.chances, count)[kept].astype(float),
+        merged_into=np.searchsorted(kept, twins.reshape(-1)),
         down={key: each.take(kept, Axis.SCENARIO) for key, each in plan.down.items()},
     )
 

@@ -14,9 +14,11 @@ from scndsl.ir import algebra, context, network
 from scndsl.ir.model import Model
 from scndsl.resolve import changes, generation, merging, rules
 from scndsl.resolve.combinations import built_ins
+from scndsl.resolve.doubts import doubts
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.groups import LaneGroup, SiteGroup
 from scndsl.resolve.mentions import walk
+from scndsl.resolve.outliers import warn_of_outliers
 from scndsl.resolve.recipes import recipes
 from scndsl.resolve.resolver import Resolver
 from scndsl.resolve.scenarios import Scenarios
@@ -41,9 +43,8 @@ class Source:
     tables: Mapping[str, object] = attrs.field(factory=dict)
 
 
-def resolve(source: Source) -> tuple[Model, tuple[Setting, ...]]:
-    errors = Collector()
-    spec = gather(
+def gathered(source: Source, errors: Collector) -> Spec:
+    return gather(
         source.text,
         source.file,
         source.folder,
@@ -52,6 +53,11 @@ def resolve(source: Source) -> tuple[Model, tuple[Setting, ...]]:
         sets=source.changes,
         errors=errors,
     )
+
+
+def resolve(source: Source) -> tuple[Model, tuple[Setting, ...]]:
+    errors = Collector()
+    spec = gathered(source, errors)
     _check_frames(spec, source.tables, errors)
     library = Library(spec, source.tables)
     resolver = Resolver(spec, library, errors)
@@ -61,16 +67,18 @@ def resolve(source: Source) -> tuple[Model, tuple[Setting, ...]]:
             if not errors.errors:
                 resolver = Resolver(spec, library, errors, plan)
         resolver.has_failed_to_generate = resolver.plan is None
-    model = _model(resolver)
+    model = model_of(resolver)
     if model is not None and (fewer := merging.by_draws(resolver)) is not None:
         resolver = Resolver(spec, library, errors, fewer)
-        model = _model(resolver)
+        model = model_of(resolver)
     settings = _each(resolver, partial(setting, resolver), spec.settings)
     errors.raise_errors()
     assert model is not None, "a statement failed without an error"
     resolver.forget()
     texts = {file: hashlib.sha256(text.encode(errors="replace")).hexdigest() for file, text in spec.texts.items()}
-    return attrs.evolve(model, warnings=errors.warnings, checksums=texts | library.checksums), tuple(settings)
+    return attrs.evolve(model, warnings=(*errors.warnings, *doubts(model)), checksums=texts | library.checksums), tuple(
+        settings
+    )
 
 
 def _each(resolver: Resolver, make: Callable[[Item], Made], items: Iterable[Item]) -> list[Made]:
@@ -82,7 +90,7 @@ def _each(resolver: Resolver, make: Callable[[Item], Made], items: Iterable[Item
     return made
 
 
-def _model(resolver: Resolver) -> Model | None:
+def model_of(resolver: Resolver) -> Model | None:
     """None after an error. Every statement is tried all the same, so that one run finds every fault."""
     spec, errors, sites_and_lanes = resolver.spec, resolver.errors, resolver.network
     _check_data(resolver)
@@ -126,10 +134,12 @@ def _check_data(resolver: Resolver) -> None:
     for parts in _each(resolver, resolver.outages.parts, range(len(resolver.outages.statements))):
         entities += parts
     _each(resolver, lambda each: resolver.param(each).check(), spec.all(nodes.Param))
+    _each(resolver, lambda each: warn_of_outliers(resolver.param(each)), spec.all(nodes.Param))
     _each(resolver, partial(warn_of_idle_param, resolver), spec.all(nodes.Param))
     for entity in entities:
         _each(resolver, entity.settled, [*entity.definitions, *entity.defaults])
         warn_of_unread(entity)
+        warn_of_outliers(entity)
     _each(resolver, partial(changes.check, resolver), spec.changes)
 
 

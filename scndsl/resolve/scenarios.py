@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -25,6 +25,16 @@ if TYPE_CHECKING:
 _PROBABILITY_SLACK = 0.002 + 1e-12  # so that three times 0.333 passes
 
 
+@attrs.frozen
+class Draws:
+    """A stretch of the random streams. Each draw is the same, however the stretches are cut."""
+
+    count: int
+    seed: int
+    first: int = 0
+    purpose: str = ""  # none for the spec's own sample. Each purpose has streams of its own
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class Plan:
     """Generated scenarios. Each is a listed one crossed with one of `width` outage patterns or draws."""
@@ -33,10 +43,10 @@ class Plan:
     numbers: Ints  # ascending: listed * width + pattern
     chances: Floats  # given the listed scenario
     down: Mapping[tuple[int, str], Bools]  # for each reliability statement and group: who has failed, and when
-    origin: Literal["enumerated", "sampled"]
     has_values: bool = False  # whether random values are to be drawn as well
-    seed: int = 0
+    draws: Draws | None = None  # where it is sampled
     left_out: float = 0.0
+    merged_into: Ints | None = None  # for each listed * width + pattern: its scenario, where some were merged
 
     @property
     def listed_numbers(self) -> Ints:
@@ -49,16 +59,20 @@ class Scenarios:
         self._plan = resolver.plan
         self.is_generated = resolver.plan is not None
         self.drawn: list[Floats] = []  # every array of random values so far
+        self.weights: Floats | None = None  # a study's, in place of the probabilities
+        self.is_weighed = False  # whether the spec has read the probabilities, as the mean of some data does
+        self.is_compared = False  # whether a condition has told one scenario from another
 
     @cached_property
     def universe(self) -> Universe:
         if self._plan is None:
             return self._resolver.context(Axis.SCENARIO).listed
         names, width = self._resolver.context(Axis.SCENARIO).listed.labels, self._plan.width
+        first = self._plan.draws.first if self._plan.draws else 0
 
         def label(number: int) -> str:
-            listed, pattern = names[number // width], str(number % width + 1)
-            return f"{listed}/{pattern}" if listed and width > 1 else listed or pattern
+            listed, pattern = names[number // width], str(first + number % width + 1)
+            return f"{listed}/{pattern}" if listed and first + width > 1 else listed or pattern
 
         return Universe(tuple(map(label, self._plan.numbers.tolist())), "scenario", Axis.SCENARIO)
 
@@ -68,6 +82,13 @@ class Scenarios:
 
     @property
     def probability(self) -> Floats:
+        self.is_weighed = True
+        return self._probability
+
+    @property
+    def _probability(self) -> Floats:
+        if self.weights is not None:
+            return self.weights
         listed = self.listed_probability
         return along(Axis.SCENARIO, self._plan.chances * listed[self.listed_numbers] if self._plan else listed)
 
@@ -96,10 +117,11 @@ class Scenarios:
             return [list(labels)] * count
         return [[labels[n] for n in row] for row in tree[0, 0, 0, :count]]
 
-    def sampled(self, definition: nodes.Definition) -> Plan:
+    def sampled(self, definition: nodes.Definition) -> tuple[Draws, Ints]:
+        """The draws, and the numbers of those that are scenarios."""
         name = definition.name
-        if self._plan is not None and self._plan.origin == "sampled":
-            return self._plan
+        if self._plan is not None and self._plan.draws is not None:
+            return self._plan.draws, self._plan.numbers
         if isinstance(self._resolver.spec.generator, nodes.Sample):
             if self._resolver.has_failed_to_generate:
                 raise SpecError
@@ -116,6 +138,7 @@ class Scenarios:
 
     def comparable(self, labels: Labels, other: Universe) -> Labels:
         """A generated scenario equals the label of the listed one that it came from."""
+        self.is_compared |= labels.universe.axis is Axis.SCENARIO
         if not self.is_generated or labels.universe is not self.universe or other is self.universe:
             return labels
         listed = self.as_listed(labels)
@@ -152,13 +175,15 @@ class Scenarios:
             axis=Axis.SCENARIO,
             labels=tuple(self.universe.labels),
             span=statement.span if statement else None,
-            probability=self.probability,
+            probability=self._probability,
             owner=self.owner,
         )
         if (plan := self._plan) is None:
             return found
-        draws = plan.width * self._resolver.context(Axis.SCENARIO).count if plan.origin == "sampled" else 0
-        return attrs.evolve(found, origin=plan.origin, draws=draws, seed=plan.seed, left_out=plan.left_out)
+        if plan.draws is None:
+            return attrs.evolve(found, origin="enumerated", left_out=plan.left_out)
+        draws = plan.width * self._resolver.context(Axis.SCENARIO).count
+        return attrs.evolve(found, origin="sampled", draws=draws, seed=plan.draws.seed)
 
     @property
     def _span(self) -> Span:

@@ -1,0 +1,1 @@
+"""A design that is kept while the recourse is solved again: what evaluate, stress and value share."""
