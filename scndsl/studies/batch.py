@@ -62,8 +62,8 @@ class Ended:
 
     def losses(self, goals: Sequence[Objective]) -> Floats:
         """A row for each solution, in which less is better."""
-        signs = [-1.0 if goal.maximize else 1.0 for goal in goals]
-        return np.array([[each["objectives"][goal.name] for goal in goals] for each in self.solutions]) * signs
+        values = np.array([[each["objectives"][goal.name] for goal in goals] for each in self.solutions])
+        return np.where([goal.maximize for goal in goals], -values, values)
 
 
 def refused(errors: Sequence[Diagnostic]) -> Ended:

@@ -33,7 +33,7 @@ class Yardstick:
         import moocore
 
         count = front.shape[1]
-        return float(moocore.hypervolume(self._scaled(front), ref=[_REFERENCE] * count)) / _REFERENCE**count
+        return float(moocore.hypervolume(self._scaled(front), ref=[_REFERENCE] * count) / _REFERENCE**count)
 
     def igd_plus(self, front: Floats) -> float:
         import moocore

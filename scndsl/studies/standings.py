@@ -59,8 +59,8 @@ def tests(runs: pl.DataFrame, measure: str, *, maximize: bool) -> pl.DataFrame:
         (row[3] if is_ahead else row[2]) if judging.is_significant(*p) else None
         for row, is_ahead, *p in zip(rows, is_second_ahead, p_t, p_wilcoxon, strict=True)
     ]
-    corrected = {"p_t_holm": p_t, "p_wilcoxon_holm": p_wilcoxon, "better": pl.Series(better, dtype=pl.String)}
-    return table.with_columns(**corrected).fill_nan(None)
+    table = table.with_columns(p_t_holm=p_t, p_wilcoxon_holm=p_wilcoxon, better=pl.Series(better, dtype=pl.String))
+    return table.fill_nan(None)
 
 
 def _samples(runs: pl.DataFrame, columns: list[str]) -> Iterator[tuple[str | None, str, str, str, Floats]]:

@@ -20,7 +20,7 @@ def face_centred(factors: int, centres: int) -> Floats:
     corners = np.array(list(product((-1.0, 1.0), repeat=factors)))
     if factors > _MOST_FOR_ALL_CORNERS:
         corners = corners[corners.prod(axis=1) > 0]
-    return np.vstack([corners, -np.eye(factors), np.eye(factors), np.zeros((centres, factors))]) + 0.0
+    return np.vstack([corners, -np.eye(factors), np.eye(factors), np.zeros((centres, factors))])
 
 
 def term_names(factors: Sequence[str]) -> list[str]:
@@ -55,10 +55,11 @@ class Surface:
             return np.zeros(starts.shape[1])
         scale = (-1 if maximize else 1) / np.abs(self.coefficients[1:]).max()
         slopes = np.r_[0.0, scale * self.coefficients[1:]]
-        ends = [
-            minimize(lambda point: _terms(point[None])[0] @ slopes, start, bounds=[(-1, 1)] * len(start))
-            for start in np.unique(starts, axis=0)
-        ]
+
+        def height(point: Floats) -> float:
+            return float(_terms(point[None])[0] @ slopes)
+
+        ends = [minimize(height, start, bounds=[(-1, 1)] * len(start)) for start in np.unique(starts, axis=0)]
         return np.asarray(min(ends, key=lambda each: each.fun).x)
 
 

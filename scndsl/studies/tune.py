@@ -83,7 +83,7 @@ def tune(
         checked: list[dict[str, Any]] = []
         if figures["proposed"] is not None:
             fresh = range(run.options.seed + len(design), run.options.seed + len(design) + checks)
-            trials = [(settings, seed) for seed in fresh for settings in (figures["proposed"], {})]
+            trials = [(settings, seed) for seed in fresh for settings in (figures["proposed"], dict[str, float]())]
             after = tried(trials, len(design))
             names = ["proposed", "current"] * checks
             checked = [
