@@ -1,0 +1,136 @@
+"""Solves for the columns that the genes leave open, in sessions that stay warm from one genome to the next.
+
+With several goals in the solve, it comes as near as it can to an aim for each, measured in the goals' ranges:
+
+    minimise  t + AUGMENTATION * sum_k goal[k] / range[k]    where    goal[k] - aim[k] <= t * range[k]
+"""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from scndsl.plugin import Capability, Goal, Program, Rows, Session, Solvers, Status
+from scndsl_pymoo.genome import Genome
+from scndsl_pymoo.points import Floats, infeasibility, settled, signed_goals
+from scndsl_pymoo.split import Split
+from scndsl_pymoo.tangents import Tangents, has_tangents, stacked, widened, with_column
+
+_AUGMENTATION = 1e-4  # enough to rule out a point that is only weakly efficient
+_GAP = 1e-4  # where the run has none, as for a front
+_MOST_ROUNDS = 60  # of tangents
+_WARM = frozenset({Capability.WARM_LP, Capability.DUALS})
+
+Bounds = tuple[Floats, Floats]
+
+
+@attrs.frozen(eq=False)
+class Solved:
+    status: Status
+    point: Floats | None = None
+    reduced_costs: Floats | None = None  # of an LP
+    message: str = ""
+
+
+def is_by_lp(genome: Genome) -> bool:
+    """Whether a decode needs nothing but LPs."""
+    program = genome.program
+    if program.cones or program.graph:
+        return has_tangents(program, genome.is_held)
+    return not program.is_integer[~genome.is_held].any()
+
+
+class Recourse:
+    def __init__(self, solvers: Solvers, genome: Genome) -> None:
+        self._solvers, self._program = solvers, genome.program
+        self.split = Split(genome.program, genome.is_held)
+        self.goals, self.constants = (each[genome.solved_goals] for each in signed_goals(genome.program))
+        self.solves = 0
+        rest = self.split.rest
+        self._tangents = Tangents(rest, genome.is_held) if has_tangents(genome.program, genome.is_held) else None
+        rest = self._tangents.linear if self._tangents else rest
+        self._posed = with_column(rest) if len(self.goals) > 1 else rest
+        self._is_lp = is_by_lp(genome)
+        self._gap = solvers.request(rest).gap or _GAP
+
+    def least(self, bounds: Bounds, weights: Floats, surcharges: Floats | float = 0.0) -> Solved:
+        """The least weighted sum of the goals."""
+        return self._refined(bounds, weights, None, surcharges)
+
+    def nearest(self, bounds: Bounds, aims: Floats, ranges: Floats) -> Solved:
+        return self._refined(bounds, _AUGMENTATION / ranges, (aims, ranges), 0.0)
+
+    def shortfall(self, bounds: Bounds) -> tuple[float, Solved]:
+        """The least by which the linear rows must be missed in all, each as a share of its limit."""
+        program, session = self._elastic
+        found = self._asked(session, program, bounds, program.goals[0], duals=True)
+        return 0.0 if found.point is None else float(program.goals[0].coefficients @ found.point), found
+
+    def _refined(self, bounds: Bounds, weights: Floats, target: Bounds | None, surcharges: Floats | float) -> Solved:
+        tangents, goals, constants, count = self._tangents, self.goals, self.constants, self._program.column_count
+        best = Solved(Status.NO_SOLUTION)
+        for _ in range(_MOST_ROUNDS):
+            costs = np.pad(weights @ goals + surcharges, (0, self._posed.column_count - count))
+            rows = tangents.cuts if tangents else None
+            if target is not None:
+                costs[-1], rows = 1.0, self._with_aims(rows, goals, target[0] - constants, target[1])
+            # t may be near 0, so with aims the gap is a share of the ranges.
+            goal = Goal(name="", maximize=False, coefficients=costs, constant=1.0 if target else weights @ constants)
+            found = self._asked(self._session, self._posed, bounds, goal, added_rows=rows, duals=self._is_lp)
+            if (values := found.point) is None:
+                return found if best.point is None else best
+            true = settled(self._program, values[None, :count])[0]
+            if tangents is None:
+                return attrs.evolve(found, point=np.where(np.isfinite(true), true, values[:count]))
+            if not infeasibility(self._program, true[None])[0]:
+                best, reached = attrs.evolve(found, point=true), self.goals @ true + self.constants
+                if (np.abs(goals @ values[:count] + constants - reached) <= self._gap * np.abs(reached)).all():
+                    break
+            tangents.cut_off(values, true)
+            goals, constants = tangents.straightened(self.goals, self.constants, true)
+        return best
+
+    def _with_aims(self, cuts: Rows | None, goals: Floats, aims: Floats, ranges: Floats) -> Rows:
+        width = self._posed.column_count
+        entries = np.pad(goals, [(0, 0), (0, width - goals.shape[1])])
+        entries[:, -1] = -ranges
+        rows = Rows(sparse.csr_array(entries), np.full(len(aims), -np.inf), aims)
+        return rows if cuts is None else stacked(rows, attrs.evolve(cuts, matrix=widened(cuts.matrix, width)))
+
+    def _asked(self, session: Session, program: Program, bounds: Bounds, goal: Goal, **changes: object) -> Solved:
+        lower, upper = (
+            np.append(ours, every[len(ours) :])
+            for ours, every in zip(bounds, (program.lower, program.upper), strict=True)
+        )
+        program = attrs.evolve(program, goals=(goal,))
+        request = self._solvers.request(program, column_bounds=(lower, upper), gap=self._gap, **changes)
+        outcome, reduced_costs = session.solve(request), None
+        self.solves += 1
+        if outcome.duals is not None:
+            own, added = np.split(outcome.duals, [program.row_count])
+            reduced_costs = request.costs - own @ program.matrix - added @ request.extra_rows.matrix
+        return Solved(outcome.status, outcome.values, reduced_costs, outcome.message)
+
+    @cached_property
+    def _session(self) -> Session:
+        return self._solvers.open_session(self._posed, _WARM if self._is_lp else frozenset())
+
+    @cached_property
+    def _elastic(self) -> tuple[Program, Session]:
+        rest = self.split.rest
+        sides = [np.flatnonzero(np.isfinite(each)) for each in (rest.row_lower, rest.row_upper)]
+        limits = np.append(rest.row_lower[sides[0]], rest.row_upper[sides[1]])
+        signs, count = np.repeat([1.0, -1.0], [len(each) for each in sides]), len(limits)
+        slacks = sparse.csr_array((signs, (np.concatenate(sides), np.arange(count))), (rest.row_count, count))
+        costs = np.append(np.zeros(rest.column_count), 1 / np.maximum(np.abs(limits), 1.0))
+        program = Program(
+            lower=np.append(rest.lower, np.zeros(count)),
+            upper=np.append(rest.upper, np.full(count, np.inf)),
+            is_integer=np.zeros(len(costs), bool),
+            matrix=sparse.csr_array(sparse.hstack([rest.matrix, slacks], format="csr")),
+            row_lower=rest.row_lower,
+            row_upper=rest.row_upper,
+            goals=(Goal(name="shortfall", maximize=False, coefficients=costs, constant=0.0),),
+        )
+        return program, self._solvers.open_session(program, _WARM)

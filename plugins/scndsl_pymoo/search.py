@@ -1,0 +1,73 @@
+"""Runs an algorithm generation by generation, keeps its history, and decides when to stop."""
+
+import math
+import time
+import warnings
+
+import attrs
+import numpy as np
+from pymoo.config import Config
+from pymoo.core.termination import NoTermination
+
+from scndsl.plugin import Context, Findings, Model, Program, Status
+from scndsl_pymoo.algorithms import algorithm_of
+from scndsl_pymoo.genome import Genome
+from scndsl_pymoo.options import Options
+from scndsl_pymoo.recourse import is_by_lp
+from scndsl_pymoo.spec_problem import SpecProblem
+
+# With no limit given, decodes are limited to a few minutes' worth. It is a count, so that one seed gives one answer.
+_WORK = 150_000_000  # decodes times nonzeros
+_OVERHEAD = 20_000  # of one decode, in nonzeros
+_LEAST_DECODES = 100
+_SEARCH_COST = 20  # how many LPs a decode by branch and bound counts as
+_NEARER = 0.99  # while nothing is feasible, progress is a fall to this share of the infeasibility
+
+_NO_GENES = "The spec has no design for a genome to hold, so one solve gave this answer."
+
+
+def search(model: Model, program: Program, options: Options, context: Context) -> Findings:
+    options = options.resolved(len(program.goals))
+    problem = SpecProblem(model, program, options, context)
+    if not len(problem.genome):
+        problem.evaluate(np.zeros((1, 0)))
+        found = problem.findings(problem.archive)
+        return attrs.evolve(found, message=_NO_GENES) if found.status is Status.FEASIBLE else found
+    is_limited = options.generations or context.request(program).seconds_left < math.inf
+    problem.most_decodes = options.decodes or (math.inf if is_limited else _affordable(problem.genome))
+    with warnings.catch_warnings():  # NSGA-III turns all warnings off
+        history = _evolved(problem, options, context.request(program).seed)
+    found = problem.findings(problem.archive)
+    return attrs.evolve(found, history=history, statistics={"generations": len(history) - 1, **found.statistics})
+
+
+def _affordable(genome: Genome) -> int:
+    cost = 1.0 if genome.is_direct or genome.is_held.all() else 2.0 if is_by_lp(genome) else _SEARCH_COST
+    return max(int(2 * _WORK / cost / (genome.program.matrix.nnz + _OVERHEAD)), _LEAST_DECODES)
+
+
+def _evolved(problem: SpecProblem, options: Options, seed: int) -> list[dict[str, float | None]]:
+    """The history, from generation 0."""
+    Config.warnings["not_compiled"] = False  # it would go to stdout
+    began, history = time.monotonic(), list[dict[str, float | None]]()
+    algorithm = algorithm_of(options, problem.n_obj).setup(problem, termination=NoTermination(), seed=seed)
+    waited, nearest = 0, math.inf
+    while True:
+        while (algorithm.n_iter or 0) <= len(history) + 1:
+            algorithm.next()
+        scores, infeasibility = algorithm.pop.get("F", "G")
+        feasible = scores[infeasibility[:, 0] == 0, 0] * problem.archive.signs[0]
+        row = {"generation": len(history), "seconds": time.monotonic() - began, "best": problem.best}
+        row |= {"decodes": problem.counts["decodes"], "mean": float(feasible.mean()) if len(feasible) else None}
+        row["feasible_share"] = len(feasible) / len(scores)
+        if problem.n_obj > 1:
+            row["points"] = len(problem.archive.scores)
+        if hasattr(algorithm, "temperature"):
+            row["temperature"] = algorithm.temperature
+        history.append(row)
+
+        waited += 1
+        if problem.archive.has_progressed() or problem.least_infeasibility < _NEARER * nearest:
+            waited, nearest = 0, problem.least_infeasibility
+        if problem.is_spent or 0 < options.generations < len(history) or 0 < options.patience <= waited:
+            return history
