@@ -35,7 +35,7 @@ def checked_outcome(given: object, request: Request) -> Outcome:
     bound = _bound(outcome.bound, status)
     if values is not None and bound is not None:
         value = request.costs @ values
-        if bound > value and bound - value > _BEYOND_DOUBT * max(1.0, np.abs(request.costs) @ np.abs(values)):
+        if bound > value and bound - value > _BEYOND_DOUBT * max(1.0, float(abs(request.costs) @ abs(values))):
             raise BreachError(f"its own answer, at {value:.10g}, beats its bound of {bound:.10g}")
     if status is Status.UNBOUNDED:
         _check_unbounded([request.costs], *request.column_bounds)

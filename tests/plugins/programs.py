@@ -5,7 +5,6 @@ import importlib
 import pytest
 
 from scndsl.plugin import Request
-from scndsl.plugin.conformance.programs import goal as goal
 
 
 def backend_called(name):

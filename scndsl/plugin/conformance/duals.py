@@ -55,7 +55,7 @@ class Duals(Suite):
             statuses.add(outcome.status)
             if outcome.status is Status.OPTIMAL:
                 assert dual_value(request, outcome.duals, request.costs) == pytest.approx(
-                    request.costs @ outcome.values
+                    request.costs @ np.asarray(outcome.values)
                 )
             elif outcome.status is Status.INFEASIBLE:
                 assert dual_value(request, outcome.ray, 0) > 1e-7
@@ -86,7 +86,8 @@ class WarmLps(Suite):
                 row_bounds=(model.row_lower * rng.uniform(0.1, 1, 10), model.row_upper),
             )
             warm, fresh = session.solve(request), self.session(model).solve(request)
-            assert (warm.status, warm.bound) == (Status.OPTIMAL, pytest.approx(fresh.bound))
+            assert warm.status is Status.OPTIMAL
+            assert warm.bound == pytest.approx(fresh.bound)
 
 
 class FirstOrder(Suite):

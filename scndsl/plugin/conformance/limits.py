@@ -56,7 +56,10 @@ class Limits(Suite):
 
     def test_a_wide_gap_ends_a_solve_that_would_take_hours(self) -> None:
         # No split misses by 20,000, which is 2% of the constant.
-        assert self.limited(market_split(constant=1e6), gap=0.02).status is Status.OPTIMAL
+        outcome = self.limited(market_split(constant=1e6), gap=0.02)
+        assert outcome.status is Status.OPTIMAL
+        assert outcome.bound is not None
+        assert outcome.bound < 1e-3, "Give the solver's bound, not the value of its answer."
 
     @pytest.mark.parametrize("value", [1.0, 7.5, np.nan, np.inf])
     def test_a_useless_start_does_no_harm(self, value: float) -> None:

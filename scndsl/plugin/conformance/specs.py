@@ -32,9 +32,7 @@ class _Runs(Suite):
         """A solver has to answer. A search may refuse a spec, with a RefusalError."""
         model = scndsl.loads(DEPOTS + more, set=[changes] if changes else [])
         try:
-            result = model.solve(
-                backend=self.backend.name, options=self.options, **{"gap": 0, "time_limit": 60, **flags}
-            )
+            result = model.solve(backend=self.backend.name, options=self.options, gap=0, **flags)
         except scndsl.SpecError as error:
             if self.backend.search or Capability.INTEGER not in self.backend.takes:
                 pytest.skip(f"Refused: {error}")

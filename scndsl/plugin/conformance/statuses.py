@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pytest
 
 from scndsl.plugin.conformance.programs import INF, Row, bounds, knapsack, program, rows
@@ -41,7 +42,8 @@ class Statuses(Suite):
     @both_kinds
     def test_a_program_needs_no_rows(self, whole: bool) -> None:
         outcome = self.solve(program([1, -1], lower=2, upper=5, whole=whole))
-        assert (outcome.status, outcome.bound) == (Status.OPTIMAL, pytest.approx(2 - 5))
+        assert outcome.status is Status.OPTIMAL
+        assert outcome.bound == pytest.approx(2 - 5)
 
     def test_a_program_needs_no_columns(self) -> None:
         outcome = self.solve(program([], (-1, [], 1), constant=5))
@@ -83,8 +85,9 @@ class Statuses(Suite):
     def test_a_gap_of_0_gives_the_best_choice(self) -> None:
         model, most = knapsack()
         outcome = self.solve(model, gap=0)
-        assert (outcome.status, outcome.bound) == (Status.OPTIMAL, pytest.approx(-most))
-        assert model.goals[0].coefficients @ outcome.values == pytest.approx(most)
+        assert outcome.status is Status.OPTIMAL
+        assert outcome.bound == pytest.approx(-most)
+        assert model.goals[0].coefficients @ np.asarray(outcome.values) == pytest.approx(most)
 
     def test_the_gap_is_of_the_objective_with_its_constant(self) -> None:
         # The constant leaves an optimum of 0.1, so half of that is less than the 1/7 between any two choices.
@@ -92,12 +95,12 @@ class Statuses(Suite):
         model, _ = knapsack(constant=0.1 - most)
         outcome = self.solve(model, gap=0.5)
         assert outcome.status is Status.OPTIMAL
-        assert model.goals[0].coefficients @ outcome.values == pytest.approx(most)
+        assert model.goals[0].coefficients @ np.asarray(outcome.values) == pytest.approx(most)
         assert outcome.bound == pytest.approx(-most - 0.025, abs=0.025 + 1e-6)
 
     def test_a_first_request_may_differ_from_its_program(self) -> None:
-        # x + y <= 4.5 in place of 9, x <= 1 in place of 5, and y <= 3x.
+        # x + y <= 3.5 in place of 9, x <= 1 in place of 5, and y <= 3x.
         model = program([2, 1], (-INF, [1, 1], 9), upper=5, whole=True, maximize=True)
-        changes = {"column_bounds": bounds([0, 0], [1, 5]), "row_bounds": bounds([-INF], [4.5])}
+        changes = {"column_bounds": bounds([0, 0], [1, 5]), "row_bounds": bounds([-INF], [3.5])}
         outcome = self.solve(model, added_rows=rows(2, (0, [3, -1], INF)), relax=True, **changes)
-        assert outcome.values == pytest.approx([1, 3])
+        assert outcome.values == pytest.approx([1, 2.5])
