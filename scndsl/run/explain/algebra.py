@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -114,7 +114,7 @@ def variable_limits(model: Model) -> Iterator[Limit]:
         for side in () if is_binary else ("upper", "lower"):
             name = f"the {side} bound of {variable.name}"
             is_default = side == "lower" and not variable.lower.any()
-            bound = _Bound(name=name, span=variable.span, variable=variable, side=side, is_last_resort=is_default)  # type: ignore[arg-type]
+            bound = _Bound(name=name, span=variable.span, variable=variable, side=side, is_last_resort=is_default)
             if bound.gives.any():
                 yield bound
         if variable.is_integer:
@@ -161,16 +161,16 @@ def _domain(model: Model) -> Switch:
         span=span,
         cells=_ONE,
         apply=lambda model, cells, step: bare(attrs.evolve(model, objectives=())),
-        say=lambda cells, step: Change(f"rewriting each logarithm, root or quotient in {names}", span, 1),
+        say=lambda cells, step: Change(f"leaving out the objective {names}", span, 1),
         is_last_resort=True,
     )
 
 
-def _with_constraint(model: Model, name: str, **changes: object) -> Model:
-    changed = (attrs.evolve(each, **changes) if each.name == name else each for each in model.constraints)  # type: ignore[arg-type]
+def _with_constraint(model: Model, name: str, **changes: Any) -> Model:
+    changed = (attrs.evolve(each, **changes) if each.name == name else each for each in model.constraints)
     return attrs.evolve(model, constraints=tuple(changed))
 
 
-def _with_variable(model: Model, name: str, **changes: object) -> Model:
-    changed = (attrs.evolve(each, **changes) if each.name == name else each for each in model.variables)  # type: ignore[arg-type]
+def _with_variable(model: Model, name: str, **changes: Any) -> Model:
+    changed = (attrs.evolve(each, **changes) if each.name == name else each for each in model.variables)
     return attrs.evolve(model, variables=tuple(changed))

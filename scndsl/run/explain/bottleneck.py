@@ -138,7 +138,7 @@ class Bottleneck:
             own = own.sum(Axis.PRODUCT, keepdims=True) if self.found.product is None else own
             closures += [(pooled < own, pool)]
         names = np.select([self._at(marks, cells) > 0 for marks, _ in closures], [name for _, name in closures], each)
-        ever = self._at((value > 0).any((Axis.PERIOD, Axis.SCENARIO), keepdims=True), cells) > 0
+        ever = self._at(value.max((Axis.PERIOD, Axis.SCENARIO), keepdims=True), cells) > 0
         return np.where(ever, names, "") if arc is Arc.SUPPLY and ever.any() else names
 
     def _cause(self, members: Sites | Lanes, name: str, cells: Ints) -> Cause:
@@ -167,7 +167,7 @@ class Bottleneck:
     @staticmethod
     def _names(members: Sites | Lanes, numbers: Ints) -> str:
         """A whole echelon or route by its own name."""
-        group = members.group_of[numbers[0]]
+        group = int(members.group_of[numbers[0]])
         if len(numbers) > 1 and np.array_equal(numbers, np.flatnonzero(members.group_of == group)):
             return members.groups[group].name
         return named(numbers.tolist(), lambda number: member_name(members, number))

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, picked, positions, select
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Shape, along, picked, positions, select
 from scndsl.arrays.linear import times
 from scndsl.ir.model import Model
 from scndsl.ir.network import Lanes, Sites
@@ -72,7 +72,9 @@ def shortfall(model: Model) -> Shortfall | None:
         return found
 
     def pooled(values: Floats, members: Sites | Lanes = sites, pool: str = "") -> Floats:
-        volume = times(values, size * np.ones((1, 1, len(model.products), 1, 1))).sum(Axis.PRODUCT, keepdims=True)
+        volume: Floats = times(values, size * np.ones((1, 1, len(model.products), 1, 1))).sum(
+            Axis.PRODUCT, keepdims=True
+        )
         return np.minimum(volume, limits.scaled(members, pool).max(Axis.OPTION, keepdims=True)) if pool else volume
 
     pools = {Arc.SUPPLY: "supply_capacity", Arc.THROUGHPUT: "capacity", Arc.STORAGE: "storage", Arc.LANE: "capacity"}
@@ -104,6 +106,9 @@ class _Network:
         self.needs = np.zeros(self.sink + 1)
         self.needs[through] = select(required, Axis.SCENARIO, scenarios)
 
+        supply = select(sites.value("supply"), Axis.SCENARIO, scenarios)
+        self.suppliers = self.at_hand[_spread(supply > 0, self.shape)]
+
         period = positions(Axis.PERIOD, periods)
         lead = np.minimum(select(lanes.value("lead_time"), Axis.SCENARIO, scenarios), periods).astype(np.intp)
         arrival = np.minimum(period + lead, periods - 1)
@@ -119,7 +124,7 @@ class _Network:
                 np.roll(self.at_hand, -1, Axis.PERIOD),
                 sites.may_stock & (period < periods - 1),
             ),
-            Arc.LANE: (through[lanes.tails], landings, (period + lead < periods) & (lanes.carries | (products == 1))),
+            Arc.LANE: (through[lanes.tails], landings, (period + lead < periods) & lanes.carries),
         }
         parts = []
         for arc, (tails, heads, exists) in ends.items():
@@ -128,7 +133,7 @@ class _Network:
                 select(each, Axis.SCENARIO, scenarios) if each.shape[Axis.SCENARIO] > len(scenarios) else each
                 for each in (exists, rooms[arc])
             )
-            exists = np.broadcast_to(exists.any(Axis.PRODUCT, keepdims=True) if products == 1 else exists, shape)
+            exists = _spread(exists, shape)
             columns = (tails, heads, room, np.array(arc), positions(Axis.MEMBER, shape[Axis.MEMBER]), period)
             parts.append([np.broadcast_to(each, shape)[exists] for each in columns])
         self.tails, self.heads, self.rooms, self.kinds, self.members, self.periods = map(
@@ -186,11 +191,17 @@ class _Network:
         return is_starved
 
     def _fed(self) -> Bools:
-        """The nodes that any goods can reach."""
+        """The nodes that any goods can reach. A site that is down or closed still counts as having its own supply."""
         is_open, is_fed = self.rooms > 0, np.zeros(self.sink + 1, bool)
-        graph = self._graph(self.tails[is_open], self.heads[is_open], np.ones(is_open.sum()))
+        tails = np.append(self.tails[is_open], np.full(len(self.suppliers), self.source))
+        graph = self._graph(tails, np.append(self.heads[is_open], self.suppliers), np.ones(len(tails)))
         is_fed[csgraph.breadth_first_order(graph, self.source, return_predecessors=False)] = True
         return is_fed
 
     def _graph(self, tails: Ints, heads: Ints, weights: Floats) -> sparse.csr_array:
         return sparse.csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), (self.sink + 1,) * 2)
+
+
+def _spread(marks: Bools, shape: Shape) -> Bools:
+    """Where all products are taken together, any one's mark counts."""
+    return np.broadcast_to(marks.any(Axis.PRODUCT, keepdims=True) if shape[Axis.PRODUCT] == 1 else marks, shape)

@@ -48,8 +48,10 @@ class Design:
         return model
 
     def as_outages(self, model: Model) -> Model:
-        """The Model in which what the design keeps closed is down instead."""
-        for members, values in ((model.sites, self.sites), (model.lanes, self.lanes)):
+        """The Model in which what the design keeps closed is down instead, but for the lanes of closed sites."""
+        is_closed = self.is_closed(is_site=True)
+        lanes = np.where(is_closed[model.lanes.tails] | is_closed[model.lanes.heads], np.nan, self.lanes)
+        for members, values in ((model.sites, self.sites), (model.lanes, lanes)):
             for source in every_group(model, members, "availability"):
                 model = source.put(model, scalar(True), np.where(values[source.rows] == 0, 0.0, source.value(model)))
         return model

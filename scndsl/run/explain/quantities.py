@@ -17,7 +17,7 @@ from scndsl.ir.algebra import Constant, Expression, Quantity, SumAxes, SumRows, 
 from scndsl.ir.answer import Answer
 from scndsl.ir.model import Model
 from scndsl.ir.network import Echelon, Route
-from scndsl.run.explain.limits import Elastic, added, scaled, with_rows
+from scndsl.run.explain.limits import Elastic, added, any_within, scaled, with_rows
 from scndsl.run.explain.sources import Source, sources
 from scndsl.run.explain.trials import plenty
 from scndsl.run.explain.words import Change, moving
@@ -102,7 +102,7 @@ class _Ceiling(_Number):
         up, limit = self._availability(model), self.source.value(model)
         room = times(np.where(np.isinf(limit), plenty(model), limit), up)
         less_room = self._while_open(-room) if room.shape[Axis.OPTION] > 1 else Constant(-room)
-        where, up = self.gives.any(Axis.OPTION, keepdims=True), up.max(Axis.OPTION, keepdims=True)
+        where, up = any_within(self.gives, self.shape), up.max(Axis.OPTION, keepdims=True)
         found = self._giving(model, added(self._quantity(model), less_room), "<=", where & (up > 0), up)
         if self.source.attribute != "storage" or "prestock_cost" not in self.source.group.attributes:
             return found
@@ -128,7 +128,7 @@ class _Supply(_Ceiling):
         """A site is not told to make its own recipe's input from nothing."""
         group, values = self.source.group, self.source.values
         assert isinstance(group, Echelon)
-        inputs = group.recipe.inputs if group.recipe else []
+        inputs = group.recipe.inputs if group.recipe else np.zeros(0, np.intp)
         is_input = np.isin(positions(Axis.PRODUCT, values.shape[Axis.PRODUCT]), inputs)
         return np.isfinite(values) & (self._is_familiar | ~is_input)
 

@@ -48,7 +48,7 @@ def find_ray(trials: Trials, program: Program, number: int, is_ranked: bool, hel
     if outcome.values is None:
         return Search(None, outcome.status is Status.INFEASIBLE and not (program.cones or program.graph))
     direction = np.bincount(np.append(up, down), outcome.values * np.repeat([1, -1], [len(up), len(down)]), len(still))
-    return Search(_cleaned(direction), is_proven=True)
+    return Search(_cleaned(direction.astype(float)), is_proven=True)
 
 
 def find_drift(trials: Trials, program: Program, number: int, columns: Bools) -> Floats | None:

@@ -88,10 +88,10 @@ class Source:
         return given.place(cell) if given else self.group.span
 
     def whose(self, shape: Shape, cell: Cell) -> str:
-        """`Leeds (period 2)`, or the group's name for a value that all its members share."""
+        """`Leeds (period 2)`, or `all Depots` for a value that they share."""
         member = self.rows.start + cell[Axis.MEMBER]
         if shape[Axis.MEMBER] < len(self.group):
-            return self.group.name + circumstances(self.model, shape, cell)
+            return f"all {self.group.name}" + circumstances(self.model, shape, cell)
         name, builds = member_name(self.members(self.model), member), self.model.sites.option_key
         build = builds.labels[at(builds.codes, (member, *cell[1:]))] if shape[Axis.OPTION] > 1 else ""
         return name + circumstances(self.model, shape, cell, *[f"option {build}"] * bool(build))

@@ -65,7 +65,8 @@ def _is_rigid(source: Source) -> Bools:
     )
     if not may_be_better_closed(model, members):  # but a site cannot go back to an earlier build
         return is_rigid & (source.is_site and has_builds(source))
-    return is_rigid & ~((source.value(model, "fixed_cost") != 0).any(KEY_AXES, keepdims=True) & reads_money(model))
+    pays = np.asarray((source.value(model, "fixed_cost") != 0).any(KEY_AXES, keepdims=True))
+    return is_rigid & ~pays if reads_money(model) else is_rigid
 
 
 def _marked(cells: Ints, like: Bools) -> Bools:
@@ -170,9 +171,10 @@ def _recipe(source: Source, recipe: Recipe) -> Switch:
     products = source.model.products.labels
 
     def apply(model: Model, cells: Ints, step: float) -> Model:
-        kept = {name: np.delete(getattr(recipe, name), cells) for name in ("products", "inputs", "quantities")}
-        rest = attrs.evolve(recipe, **kept) if len(cells) < len(recipe.products) else None
-        return source.replacing(model, attrs.evolve(model.sites.groups[source.number], recipe=rest))
+        kept = np.delete(np.arange(len(recipe.products)), cells)
+        rest = Recipe(recipe.products[kept], recipe.inputs[kept], recipe.quantities[kept], recipe.span)
+        echelon = attrs.evolve(model.sites.groups[source.number], recipe=rest if len(kept) else None)
+        return source.replacing(model, echelon)
 
     def say(cells: Ints, step: float) -> Change:
         rows = named(

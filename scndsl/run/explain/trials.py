@@ -17,7 +17,7 @@ from scndsl.run.optimise import Optimiser, Optimum
 from scndsl.run.pool import Pool
 from scndsl.run.solvers import FailureError, Solvers
 
-_LEAST_SECONDS = 60.0  # an explanation may take this long, or as long as the run has so far
+_LEAST_SECONDS = 30.0  # an explanation may take this long, or as long as the run has so far
 _SHARE_OF_TIME = 1 / 3  # of what is left: one hard solve must not be the last
 _GAP = 1e-6
 _PLENTY = 100.0  # times the largest figures in the data

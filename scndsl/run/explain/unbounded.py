@@ -8,6 +8,7 @@ import numpy as np
 from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, Ints, at, first_true
 from scndsl.diagnostics import Diagnostic, Span, listed
 from scndsl.ir.model import Model
+from scndsl.ir.network import Lanes, Sites
 from scndsl.lower.readout import Readout
 from scndsl.program.program import Goal
 from scndsl.run.explain.rays import find_drift, find_ray
@@ -128,7 +129,11 @@ def _reward(model: Model, moves: dict[str, Floats]) -> tuple[Span | None, str]:
     np.add.at(sent, lanes.tails, moves["flow"])
     np.add.at(received, lanes.heads, moves["flow"])
     charged = {"supply_cost": "made", "prestock_cost": "prestock", "holding_cost": "stock", "disposal_cost": "disposed"}
-    charges = [(lanes, "unit_cost", moves["flow"]), (sites, "unit_cost", sent), (sites, "inbound_cost", received)]
+    charges: list[tuple[Sites | Lanes, str, Floats]] = [
+        (lanes, "unit_cost", moves["flow"]),
+        (sites, "unit_cost", sent),
+        (sites, "inbound_cost", received),
+    ]
     charges += [(sites, cost, moves[quantity]) for cost, quantity in charged.items()]
     members, name, paid = min(
         ((members, name, members.value(name) * units) for members, name, units in charges),
