@@ -97,7 +97,7 @@ def of_chart(chart: Chart) -> Sketch | None:
     for n, name in enumerate(("xaxis", "yaxis")):
         axis = chart.layout.get(name, {})
         ends = [(each, quantity(each)) for each in (low[n], high[n])]
-        for value, text in zip(axis["tickvals"], axis["ticktext"], strict=True) if "tickvals" in axis else ends:
+        for value, text in zip(axis["tickvals"], axis["ticktext"], strict=True) if "ticktext" in axis else ends:
             at = corner[n] + size[n] * (value - low[n]) / (high[n] - low[n] or 1)
             labels.append(
                 Label(corner[0] - 16, at + 4, unescape(text), "end")

@@ -1,5 +1,6 @@
 """The studies of algorithms: a tuning's response surface, and a race's box plots."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
@@ -19,6 +20,7 @@ from scndsl.report.page.blocks import (
     Tile,
     Tiles,
     Words,
+    amount,
     figure,
     figures,
     share,
@@ -30,7 +32,7 @@ from scndsl.report.page.blocks import (
 from scndsl.report.page.record import thinned
 from scndsl.report.studies.cells import p_value
 from scndsl.report.studies.tune import _VERDICTS
-from scndsl.report.text import percent, quantity, rounded
+from scndsl.report.text import percent, quantity
 from scndsl.results.saved import Saved
 from scndsl.studies.surface import _terms
 
@@ -85,9 +87,12 @@ def tune(saved: Saved) -> Iterator[Section]:
 
 def _proposal(document: Row) -> Iterator[Block]:
     settings = listed(f"{name} = {quantity(value)}" for name, value in document["proposed"].items())
-    yield Words(f"Run {document['backend']} with {settings}.", "lead")
     check, name = document["check"], spoken(document["response"])
     is_checked = bool(check and check["seeds"])
+    if is_checked and check["verdict"] == "better":
+        yield Words(f"Run {document['backend']} with {settings}.", "lead")
+    else:
+        yield Words(f"The fit favours {settings}, but nothing shows that this beats the current settings.", "lead")
     tiles = [Tile(f"{name}, predicted", figure(document["predicted"]), _better(document))]
     for side in ("proposed", "current") if is_checked else ():
         note = f"mean of {counted(check[side]['answered'], 'fresh run')}"
@@ -110,7 +115,7 @@ def _surfaces(document: Row, runs: Sequence[Row]) -> Iterator[Block]:
 
     def marks(x: int, runs_at: Sequence[float], star_at: float) -> list[charts.Spec]:
         dots = {"color": "white", "size": 7, "line": {"color": charts.NAVY, "width": 1.2}}
-        notes = charts.hover(*([f"Run {run['run']}", f"{name}: {rounded(run['response'])}"] for run in runs))
+        notes = charts.hover(*([f"Run {run['run']}", f"{name}: {amount(run['response'])}"] for run in runs))
         points = {"mode": "markers", "cliponaxis": False}
         return [
             {"x": tried[x].tolist(), "y": list(runs_at), "marker": dots, **points, **notes},
@@ -169,14 +174,17 @@ def race(saved: Saved) -> Iterator[Section]:
 
 def _standings(document: Row) -> Iterator[Block]:
     instances, entrants = document["instances"], document["entrants"]
-    firsts = [each["entrant"] for each in document["ranking"] if each["rank"] == 1]
-    most = max(map(firsts.count, firsts), default=0)
-    winners = [each["name"] for each in entrants if most and firsts.count(each["name"]) == most]
-    where = f" on {most:,} of {len(instances):,} instances" if len(instances) > 1 else ""
-    lead = (
-        f"{listed(winners)} rank{'s' * (len(winners) == 1)} first{where}, on {document['measure']} and time together."
-    )
-    yield Words(lead if winners else "No entrant could be ranked.", "lead")
+    for key, sign, what in (
+        ("mean", -1 if document["maximize"] else 1, f"The best mean {document['measure']}"),
+        ("seconds", 1, "The shortest time"),
+    ):
+        rows = [each for each in document["summary"] if each["mean"] is not None]
+        scores = [(each["instance"], each["entrant"], float(f"{sign * each[key]:.9g}")) for each in rows]
+        best = {instance: score for instance, _, score in sorted(scores, key=lambda each: -each[2])}
+        wins = Counter(entrant for instance, entrant, score in scores if score == best[instance]).most_common()
+        of = f" of {len(instances):,} instances"
+        who = listed(f"{name} (on {count:,}{of})" if len(instances) > 1 else name for name, count in wins)
+        yield Words(f"{what}: {who or 'no entrant gave an answer'}.", "lead")
     tests = [each for each in document["tests"] if each["measure"] == document["measure"]]
     clear = sum(each["better"] is not None for each in tests)
     chance = f" In {document['measure']}, {clear:,} of {counted(len(tests), 'difference')} between them" * bool(tests)
@@ -213,6 +221,9 @@ def _instance(saved: Saved, instance: str) -> Iterator[Block]:
     ]
     answers = [Cell(f"{each['answered']} of {each['runs']}", kind="figure") for each in rows]
     yield table([("Entrant", [each["entrant"] for each in rows]), ("Answers", answers), *columns])
+    for weights in [each for each in document["ranking"] if each["instance"] == instance][:1]:
+        value, seconds = percent(weights["value_weight"]), percent(weights["seconds_weight"])
+        yield Words(f"The rank weighs {document['measure']} {value} and time {seconds}.", "aside")
 
 
 def _box(place: int, values: Sequence[float | None]) -> charts.Spec:

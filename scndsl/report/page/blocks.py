@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import attrs
 
-from scndsl.report.text import number, percent, rounded
+from scndsl.report.text import number, percent
 
 _NO_DECIMALS = 10_000  # in a column with a figure this large, decimals are only clutter
 MOST_ROWS = 15  # of a table that is always in view
@@ -112,7 +112,12 @@ def summarised(text: str) -> Words:
 
 
 def figure(value: float | None) -> Cell:
-    return figures([value])[0] if value is None or isinstance(value, int) else Cell(rounded(value), value, "figure")
+    return figures([value])[0]
+
+
+def amount(value: float) -> str:
+    """A figure in a sentence, rounded as it is in a table."""
+    return figure(value).text
 
 
 def figures(values: Iterable[float | None]) -> list[Cell]:
@@ -170,6 +175,11 @@ def shortened(whole: Table, count: int, noun: str, file: str) -> Iterable[Block]
         yield Table(whole.head, whole.rows[MOST_ROWS:], folded=f"{len(whole.rows) - MOST_ROWS:,} more {noun}")
     if count > len(whole.rows):
         yield summarised(f"these are the first {len(whole.rows):,} of {count:,} {noun}. All are in {file}.")
+
+
+def called(noun: str, label: str) -> str:
+    """A small number needs its noun, as in `period 3`, and a year or a name does not."""
+    return f"{noun} {label}" if label.lstrip("-").isdigit() and len(label) < 4 else label
 
 
 def spoken(name: str) -> str:

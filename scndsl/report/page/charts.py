@@ -4,10 +4,18 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
-NAVY, OCHRE, RUST, MUTED, PALE = "#1f4e79", "#d9a441", "#a83a24", "#5b6673", "#dbe5ee"
-_COLOURS = (NAVY, "#9db9d3", OCHRE, "#2f7f7a", "#c9cdd2", RUST, "#b9a3c9", "#55606b")
+NAVY, RUST, MUTED, PALE = "#1f4e79", "#a83a24", "#5b6673", "#dbe5ee"
+_FILLS = (
+    (NAVY, "", ""),
+    ("#a9c2d9", "", ""),
+    ("#e8c477", "/", "#7a5610"),
+    ("#2f7f7a", ".", "white"),
+    ("#eceef0", "x", MUTED),
+    (RUST, "\\", "white"),
+    ("#cdbbd9", "-", "#4d3860"),
+)  # a colour, a pattern, and the pattern's colour
+MOST_FILLS = len(_FILLS)
 _LINE_COLOURS = (NAVY, "#b9831c", "#2f7f7a", RUST, "#7a5c8e", "#55606b")
-_PATTERNS = ("", "", "/", ".", "x", "\\", "-", "+", "|")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "star")
 MOST_TICKS = 8
@@ -31,9 +39,9 @@ def hover(*points: Sequence[str]) -> Spec:
 
 
 def fill(series: int) -> Spec:
-    pattern = {"shape": _PATTERNS[series % len(_PATTERNS)], "fillmode": "overlay", "fgcolor": "white", "size": 6}
-    outline = {"color": "white", "width": 1}
-    return {"color": _COLOURS[series % len(_COLOURS)], "pattern": {**pattern, "solidity": 0.2}, "line": outline}
+    colour, shape, ink = _FILLS[series]
+    pattern = {"shape": shape, "fillmode": "overlay", "fgcolor": ink, "fgopacity": 0.8, "size": 6, "solidity": 0.2}
+    return {"color": colour, "pattern": pattern if shape else {}, "line": {"color": "white", "width": 1}}
 
 
 def stroke(series: int) -> Spec:

@@ -9,10 +9,21 @@ from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import counted, listed
 from scndsl.report.front import knee_of, losses_of
 from scndsl.report.page import charts
-from scndsl.report.page.blocks import MOST_FOLDED, Block, Cell, Chart, Words, bars, figures, shortened, spoken, table
+from scndsl.report.page.blocks import (
+    MOST_FOLDED,
+    Block,
+    Cell,
+    Chart,
+    Words,
+    amount,
+    bars,
+    figures,
+    shortened,
+    spoken,
+    table,
+)
 from scndsl.report.page.decision import fates, noted
 from scndsl.report.page.plan import Plan
-from scndsl.report.text import rounded
 
 _MOST_CHANGES = 5
 
@@ -41,7 +52,7 @@ class Front:
 
     def hover(self) -> list[list[str]]:
         return [
-            [f"Design {n}", *(f"{spoken(name)}: {rounded(value)}" for name, value in zip(self.names, row, strict=True))]
+            [f"Design {n}", *(f"{spoken(name)}: {amount(value)}" for name, value in zip(self.names, row, strict=True))]
             for n, row in enumerate(self.values, 1)
         ]
 
@@ -58,7 +69,7 @@ def trade_off(front: Front) -> Iterator[Block]:
     advice = advice if knee is None else f"Design {knee + 1:,} is the most even compromise."
     yield Words(f"{counted(count, 'design')} trade off {goals}. {advice}", "lead")
     ranges = listed(
-        f"{spoken(name).lower()} from {rounded(column.min())} to {rounded(column.max())}"
+        f"{spoken(name).lower()} from {amount(column.min())} to {amount(column.max())}"
         for name, column in zip(front.names, front.values.T, strict=True)
     )
     yield Words(f"None of them beats another in every respect. {proof}. They range in {ranges}.")
@@ -145,7 +156,7 @@ def _parallel(front: Front) -> Chart:
             "x": n,
             "y": y,
             "yshift": shift,
-            "text": rounded(front.values[pick(front.losses[:, n]), n]),
+            "text": amount(front.values[pick(front.losses[:, n]), n]),
             "showarrow": False,
         }
         for n in range(width)

@@ -79,7 +79,7 @@ def _opening(saved: Saved, plans: Sequence[Plan]) -> Page:
     title = document.get("title") or document.get("model", {}).get("title")
     file = PurePath(document.get("spec") or "")
     closing = filled(
-        Section("Warnings about the input", record.messages(document.get("warnings", ()))),
+        Section("Warnings", record.messages(document.get("warnings", ()))),
         Section("About this report", record.sources(document)),
     )
     title = title or (spoken(file.stem) if file.suffix else kind)

@@ -13,7 +13,9 @@ from scndsl.report.page.blocks import (
     Cell,
     Chart,
     Words,
+    amount,
     bars,
+    called,
     figures,
     picture,
     share,
@@ -21,13 +23,10 @@ from scndsl.report.page.blocks import (
     summarised,
     table,
 )
-from scndsl.report.page.decision import period_name
 from scndsl.report.page.plan import SITE, Plan, site_names
 from scndsl.report.summary import share_of_total
-from scndsl.report.text import rounded
 
 _UNSEEN = 1e-9  # of all lines together: a line below this is rounding
-_MOST_SERIES = 7
 
 
 def _lines(plan: Plan) -> dict[str, float]:
@@ -59,12 +58,14 @@ def by_period(plan: Plan) -> Iterator[Block]:
     labels = [key or "No period" for key in keys]
     series = [(spoken(line), [found.get((line, key), 0.0) for key in keys]) for line in lines]
     drawn = series
-    if len(series) > _MOST_SERIES:
-        rest = [sum(each) for each in zip(*(costs for _, costs in series[_MOST_SERIES - 1 :]), strict=True)]
-        drawn = [*series[: _MOST_SERIES - 1], (f"{len(series) - _MOST_SERIES + 1} other lines", rest)]
+    if len(series) > charts.MOST_FILLS:
+        rest = [sum(each) for each in zip(*(costs for _, costs in series[charts.MOST_FILLS - 1 :]), strict=True)]
+        drawn = [*series[: charts.MOST_FILLS - 1], (f"{len(series) - charts.MOST_FILLS + 1} other lines", rest)]
     traces = [
         {"type": "bar", "name": charts.short(name), "y": costs, "marker": charts.fill(n)}
-        | charts.hover(*([f"{name}, {period_name(at)}", rounded(cost)] for at, cost in zip(labels, costs, strict=True)))
+        | charts.hover(
+            *([f"{name}, {called('period', at)}", amount(cost)] for at, cost in zip(labels, costs, strict=True))
+        )
         for n, (name, costs) in enumerate(drawn)
     ]
     layout = {"barmode": "relative", "bargap": 0.35, "showlegend": True, "xaxis": charts.labelled(labels, "Period")}
@@ -97,7 +98,7 @@ def to_serve(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
     if customers.height > most:
         yield summarised(f"only the {most:,} dearest customers have a row each. All are in cost_to_serve.csv.")
     if not untraced.is_empty():
-        lines = listed(f"{spoken(line).lower()} ({rounded(cost)})" for line, cost in untraced["line", "cost"].rows())
+        lines = listed(f"{spoken(line).lower()} ({amount(cost)})" for line, cost in untraced["line", "cost"].rows())
         yield Words(
             f"Not traced are costs that no goods carry to a customer, and the spec's own lines: {lines}.", "aside"
         )

@@ -9,9 +9,9 @@ import attrs
 import polars as pl
 
 from scndsl.diagnostics import counted, listed
-from scndsl.report.page.blocks import Block, Items, Tile, Tiles, Words, figure, share, spoken
+from scndsl.report.page.blocks import Block, Items, Tile, Tiles, Words, amount, called, figure, share, spoken
 from scndsl.report.page.plan import LANE, SITE, Plan
-from scndsl.report.text import percent, quantity, rounded
+from scndsl.report.text import percent, quantity
 from scndsl.results.frames import NOISE
 
 _MOST_NAMES = 10  # in one sentence
@@ -60,13 +60,8 @@ def _grouped(notes: Mapping[str, str]) -> str:
     return "; ".join([*parts, *(f"and {each}" for each in more)])
 
 
-def period_name(label: str) -> str:
-    """A small number needs the noun, and a year or a month does not."""
-    return f"period {label}" if label.lstrip("-").isdigit() and len(label) < 4 else label
-
-
 def _when(spell: Spell, periods: Sequence[str]) -> str:
-    first = period_name(periods[spell.start])
+    first = called("period", periods[spell.start])
     if spell.end == len(periods):
         return f"from {first}" if len(periods) > 1 else ""
     return f"in {first}" if spell.end == spell.start + 1 else f"from {first} to {periods[spell.end - 1]}"
@@ -130,7 +125,7 @@ def _openings(echelon: str, sites: Sequence[Fate], periods: Sequence[str]) -> It
         if end == len(periods):
             kept[site.id] = site.note(periods) if len(site.spells) > 1 else site.spells[0].option
         else:
-            closed[site.id] = f"in {period_name(periods[end])}" * (len(periods) > 1)
+            closed[site.id] = f"in {called('period', periods[end])}" * (len(periods) > 1)
     for verb, notes in (("Keep", kept), ("Close", closed)):
         if notes:
             yield sentence(verb, notes, old, f"existing {echelon}")
@@ -147,7 +142,7 @@ def _lanes(plan: Plan) -> Iterator[str]:
 
 def _largest(names: pl.Series, amounts: pl.Series, most: int = _MOST_NAMES) -> str:
     order = amounts.abs().arg_sort(descending=True)[:most]
-    words = [f"{name} ({quantity(amount)})" for name, amount in zip(names[order], amounts[order], strict=True)]
+    words = [f"{name} ({quantity(units)})" for name, units in zip(names[order], amounts[order], strict=True)]
     return listed([*words, f"{len(names) - most:,} more"] if len(names) > most else words, most + 1)
 
 
@@ -191,9 +186,9 @@ def _tiles(plan: Plan) -> Iterator[Tile]:
     objectives, values = plan.figures["objectives"], plan.figures["values"]
     periods, optimised = plan.labels("period"), plan.document.get("optimised") or objectives
     if plan.figures["costs"]:
-        notes = [f"over {len(periods):,} periods"] * (len(periods) > 1)
-        notes += [f"on average over {plan.scenarios.height:,} scenarios"] * plan.is_uncertain
-        yield Tile(plan.heading("cost"), figure(plan.cost), ", ".join(notes))
+        notes = [f"{len(periods):,} periods"] * (len(periods) > 1)
+        notes += [f"{plan.scenarios.height:,} scenarios"] * plan.is_uncertain
+        yield Tile(plan.heading("cost"), figure(plan.cost), f"over {listed(notes)}" if notes else "")
     for name, value in objectives.items():
         if not (plan.figures["costs"] and is_cost(plan, name)) and (name, value) != ("fill_rate", values.get(name)):
             aim = "higher is better" if plan.maximises(name) else "lower is better"
@@ -203,7 +198,7 @@ def _tiles(plan: Plan) -> Iterator[Tile]:
     if plan.is_uncertain and plan.figures["costs"]:
         name, end = ("profit", "min") if "profit" in values else ("cost", "max")
         spread = plan.figures["spread"][name]
-        yield Tile(f"{name.capitalize()} in the worst scenario", figure(spread[end]))
+        yield Tile(f"{name.capitalize()} at worst", figure(spread[end]), "in any scenario")
     for name, value in values.items():
         if name != "fill_rate" and name not in objectives:
             yield Tile(spoken(name), figure(value), "on average" if plan.is_uncertain else "")
@@ -234,7 +229,7 @@ def _of_a_given_design(plan: Plan) -> Iterator[str]:
         yield f"What it left unstated was chosen here: {listed(completed)}."
     for name, interval in (plan.figures.get("intervals") or {}).items():
         if interval:
-            yield f"With 95% confidence, {name} is between {rounded(interval[0])} and {rounded(interval[1])}."
+            yield f"With 95% confidence, {name} is between {amount(interval[0])} and {amount(interval[1])}."
 
 
 def _claim(plan: Plan) -> str:
@@ -243,7 +238,7 @@ def _claim(plan: Plan) -> str:
         return "Proven best." if is_optimal else "This obeys every limit. It is not known how much better one could do."
 
     name = plan.document.get("bounded") or next(iter(plan.figures["objectives"]))
-    limit = rounded(plan.figures["objectives"][name] if gap == 0 else bound)
+    limit = amount(plan.figures["objectives"][name] if gap == 0 else bound)
     subject = "design" if plan.has("sites") else "answer"
     fact = f"no {subject} has {name} {'above' if plan.maximises(name) else 'below'} {limit}"
     if is_cost(plan, name) and not plan.maximises(name):

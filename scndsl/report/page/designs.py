@@ -18,6 +18,7 @@ from scndsl.report.page.blocks import (
     Tile,
     Tiles,
     Words,
+    amount,
     bars,
     figure,
     figures,
@@ -28,7 +29,7 @@ from scndsl.report.page.blocks import (
     table,
 )
 from scndsl.report.page.plan import SITE, site_names
-from scndsl.report.text import quantity, rounded
+from scndsl.report.text import quantity
 from scndsl.results.saved import Saved
 
 _NOTHING = 1e-6  # of the base: a change this small is the solver's rounding
@@ -86,7 +87,7 @@ def stress(saved: Saved) -> Iterator[Section]:
 
 
 def _harm(failure: Mapping[str, Any], by: str, is_after_others: bool) -> str:
-    money = f"{'add' if by == 'added_cost' else 'take'} {rounded(failure[by] or 0)}"
+    money = f"{'add' if by == 'added_cost' else 'take'} {amount(failure[by] or 0)}"
     money += " to the cost" if by == "added_cost" else " from the profit"
     lost = failure["lost_demand"] or 0
     demand = f" and leave {quantity(lost)} more units of demand unmet" if lost > _NOTHING else ""
@@ -101,7 +102,7 @@ def value(saved: Saved) -> Iterator[Section]:
         return
     name, meanings = spoken(document["objective"]).lower(), document["meanings"]
     leads = [
-        f"{subject} is worth {rounded(document[key])} in expected {name}{than}."
+        f"{subject} is worth {amount(document[key])} in expected {name}{than}."
         for key, subject, than in (
             ("vss", "Planning for uncertainty", ", beside planning for the average"),
             ("evpi", "Perfect foresight", " more"),
@@ -141,7 +142,7 @@ def _profiles(scenarios: pl.DataFrame, document: Mapping[str, Any]) -> Iterator[
             steps = record.thinned(ranked.select("scenario", key, pl.col("probability").cum_sum()))
             style = charts.stroke((1, 0, 2, 3)[n])
             style["line"]["shape"] = "vh"
-            notes = [[label, f"Scenario {scenario}: {rounded(amount)}"] for scenario, amount, _ in steps.rows()]
+            notes = [[label, f"Scenario {scenario}: {amount(height)}"] for scenario, height, _ in steps.rows()]
             points = {"x": [0, *steps["probability"]], "y": [steps[key][0], *steps[key]]}
             traces.append({**points, "mode": "lines", "name": label, **style, **charts.hover(notes[0], *notes)})
     if traces:

@@ -138,7 +138,8 @@ function labelTrace(state, at, sites, sizes, frame) {
     const sides = {
       "middle right": [x + r, y - h / 2], "middle left": [x - r - w, y - h / 2],
       "top center": [x - w / 2, y - r - h], "bottom center": [x - w / 2, y + r],
-      "top right": [x + r, y - r - h], "bottom left": [x - r - w, y + r],
+      "top right": [x + r, y - r - h], "bottom right": [x + r, y + r],
+      "top left": [x - r - w, y - r - h], "bottom left": [x - r - w, y + r],
     };
     const first = at.land || at.x[site] === at.columns.length - 1 ? "middle right" : at.x[site] ? "top center" : "middle left";
     const side = [first, ...Object.keys(sides)].find((each) => isFree([...sides[each], w, h]));
@@ -163,7 +164,8 @@ function frameOf(at, width, zoomed) {
     const edge = Math.min(130, width * 0.16), side = last ? (last * edge) / (width - 2 * edge) : 1;
     return { width, height, font, x: [-side, last + side], y: [-10 / height, 1 + 44 / height] };
   }
-  const height = Math.round(Math.max(Math.min(340, width * 0.8), Math.min(width > 700 ? 640 : 520, (width * at.reach[1]) / at.reach[0])));
+  const tallest = document.body.matches(".printing") ? 440 : width > 700 ? 640 : 520;
+  const height = Math.round(Math.min(tallest, Math.max(Math.min(440, width * 0.8), (width * at.reach[1]) / at.reach[0])));
   const perPixel = Math.max(at.reach[0] / width, at.reach[1] / height);
   return { width, height, font, x: [-perPixel * width, perPixel * width], y: [-perPixel * height, perPixel * height], ...zoomed };
 }
@@ -232,13 +234,14 @@ function networkIn(figure) {
     const frame = frameOf(at, area.clientWidth, zoomed), lanes = laneTraces(data, state, at);
     const sites = PLACES.id.map((_, site) => site).filter((site) => at.x[site] !== null);
     const passing = state.sent.map((sent, site) => Math.max(sent, state.received[site])), busiest = Math.max(...passing) || 1;
-    const scale = Math.max(0.45, Math.min(1, frame.width / 600, at.land ? 9 / Math.sqrt(sites.length) : frame.height / Math.max(...at.counts) / 30));
+    const scale = Math.max(0.45, Math.min(1, frame.width / 760 + 0.15, at.land ? 9 / Math.sqrt(sites.length) : frame.height / Math.max(...at.counts) / 30));
     const sizes = passing.map((value) => scale * (9 + 9 * Math.sqrt(value / busiest)));
+    const marked = new Set([...state.marked, ...state.down.keys()]), rooms = sizes.map((size, site) => size + 7 * marked.has(site));
     const canZoom = Boolean(at.land), hidden = { visible: false, automargin: false, fixedrange: !canZoom };
     const heads = (at.columns ?? []).map((name, x) => ({
       x, y: 1, yref: "paper", yanchor: "top", yshift: -10, showarrow: false, text: `<b>${escaped(name)}</b>`, font: { color: INK, size: frame.font },
     }));
-    plot(area, [...(at.land ? [landTrace(at)] : []), ...lanes.traces, ...siteTraces(state, at, sites, sizes), labelTrace(state, at, sites, sizes, frame)], {
+    plot(area, [...(at.land ? [landTrace(at)] : []), ...lanes.traces, ...siteTraces(state, at, sites, sizes), labelTrace(state, at, sites, rooms, frame)], {
       height: frame.height, margin: { l: 0, r: 0, t: 0, b: 0 }, plot_bgcolor: at.land ? "#e6eef4" : "white", annotations: heads,
       xaxis: { ...hidden, range: [...frame.x] }, yaxis: { ...hidden, range: [...frame.y] },
       dragmode: canZoom && matchMedia("(pointer: fine)").matches && "pan", // on a phone, a drag must scroll the page

@@ -9,7 +9,7 @@ import polars as pl
 from scndsl.report.page.blocks import Block, Network, summarised
 from scndsl.report.page.places import places_of
 from scndsl.report.page.plan import LANE, SITE, Plan
-from scndsl.report.page.risk import worst_first
+from scndsl.report.page.risk import what_is_down, worst_first
 from scndsl.report.text import percent
 from scndsl.results.frames import NOISE
 
@@ -108,7 +108,7 @@ def network(plan: Plan, ground: Ground | None, room: int = ROOM) -> Iterator[Blo
             for name, rows in amounts.items()
         }
         chosen = _scenarios(plan, [*parts.values(), *outages.values()], room - sum(map(len, usual.values())))
-        views += _views(chosen, parts | outages)
+        views += _views(chosen, parts | outages, plan.model["scenarios"]["origin"] != "listed")
         if chosen.height < plan.scenarios.height:
             count = f"{chosen.height:,} of {plan.scenarios.height:,}"
             notes.append(f"{count} scenarios can be chosen, the worst and the likeliest, but the average is of all")
@@ -134,11 +134,14 @@ def _scenarios(plan: Plan, parts: Sequence[pl.DataFrame], room: int) -> pl.DataF
     return fitting.head(MOST_SCENARIOS).sort("badness")
 
 
-def _views(scenarios: pl.DataFrame, parts: dict[str, pl.DataFrame]) -> Iterator[dict[str, Any]]:
+def _views(scenarios: pl.DataFrame, parts: dict[str, pl.DataFrame], is_generated: bool) -> Iterator[dict[str, Any]]:
     is_chosen = pl.col("scenario").is_in(scenarios["scenario"].to_list())
     split = {name: rows.filter(is_chosen).partition_by("scenario", as_dict=True) for name, rows in parts.items()}
     for row in scenarios.iter_rows(named=True):
-        label = f"{row['scenario']} ({'worst, ' * (row['badness'] == 0)}probability {percent(row['probability'])})"
+        down = f", {what_is_down(row['down'])} down" if row["down"] and is_generated else ""
+        label = (
+            f"{row['scenario']}{down} ({'worst, ' * (row['badness'] == 0)}probability {percent(row['probability'])})"
+        )
         yield _view(label, {name: split[name].get((row["scenario"],), rows.clear()) for name, rows in parts.items()})
 
 

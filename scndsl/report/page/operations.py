@@ -13,6 +13,7 @@ from scndsl.report.page.blocks import (
     Stretch,
     Words,
     bars,
+    called,
     figures,
     picture,
     share,
@@ -58,11 +59,14 @@ def capacity(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
         fullest = use.sort(pl.col("mean", "peak").round(6), descending=True, maintain_order=True).head(most)
         varies = plan.is_uncertain or len(plan.labels("period")) > 1
         full = int((use["peak"] >= _FULL).sum())
-        reached = f"{full:,} of {counted(use.height, 'limit')}" if full else "No limit"
+        reached = f"{full:,} of {counted(use.height, 'capacity limit')}" if full else "No capacity limit"
         when = f" {'at least once' if full else 'at any time'}. An upright mark shows each one's peak" * varies
         yield Words(f"{reached} on open {noun}s {'are' if full > 1 else 'is'} reached{when}.")
         names = site_names(fullest) if noun == "site" else list(fullest["from"] + " → " + fullest["to"])
-        limits = [", ".join(filter(None, (spoken(a).lower(), b))) for a, b in fullest["limit", "product"].rows()]
+        limits = [
+            limit.replace("_", " ") + (f" of {called('product', product)}" if product else "")
+            for limit, product in fullest["limit", "product"].rows()
+        ]
         drawn = [
             picture(
                 Stretch(0, 1, kind="faint"), Stretch(0, min(mean, 1)), *[Stretch(min(peak, 1), 0, "", "peak")] * varies
@@ -80,7 +84,8 @@ def capacity(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
 
 def variables(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
     """Those with an index. The others are in the decision."""
-    indexed = [(name, file) for name, file in plan.variable_files.items() if plan.tables[file].width > 1]
+    files = [(name, file) for name, file in plan.variable_files.items() if name not in plan.figures["values"]]
+    indexed = [(name, file) for name, file in files if file in plan.tables and plan.tables[file].width > 1]
     for name, file in indexed[:_MOST_VARIABLES]:
         rows = variable_rows(plan, name)
         if not rows.is_empty():

@@ -16,6 +16,7 @@ from scndsl.arrays.axes import Floats
 _MARGIN = 0.12  # round the sites, as a share of their extent
 _LEAST_EXTENT = 0.02  # degrees
 _SURROUND = 1.5  # how much land is kept on each side of the view, for wide screens and for panning
+_SPECK = 2  # an island no wider than this many points is left out
 _GRID = 1200  # points across the view that an outline can tell apart
 
 
@@ -42,9 +43,10 @@ def _in_layers(sites: pl.DataFrame, routes: Sequence[Mapping[str, Any]], lanes: 
     for column in range(len(order)):
         # Each site goes level with those that feed it, so that few lanes cross.
         own, feeds = np.flatnonzero(x == column), flow * (x[tails] < column)
+        spaced = (np.arange(len(own)) + 0.5) / len(own)
         fed, pull = (np.bincount(heads, weights, len(x))[own] for weights in (feeds, feeds * y[tails]))
-        level = np.divide(pull, fed, out=np.full(len(own), 2.0), where=fed > 0).round(6)
-        y[own[np.argsort(level, kind="stable")]] = (np.arange(len(own)) + 0.5) / len(own)
+        level = np.divide(pull, fed, out=spaced.copy(), where=fed > 0).round(6)
+        y[own[np.argsort(level, kind="stable")]] = spaced
     return {"x": x.tolist(), "y": (1 - y).round(5).tolist(), "columns": order, "counts": np.bincount(x).tolist()}
 
 
@@ -83,7 +85,7 @@ def _land(projected: Callable[[Floats], Floats], middle: Floats) -> list[list[in
             if abs(ring[0, 0] + turn - middle[0]) > 400:
                 continue
             points = projected(ring + np.array([turn, 0])).clip(-edge, edge).round().astype(int)
-            if np.ptp(points, axis=0).min() > 1:
+            if np.ptp(points, axis=0).min() > _SPECK:
                 points = points[np.diff(points, axis=0, prepend=[[edge + 1] * 2]).any(axis=1)]
                 on_edge = np.abs(points) == edge
                 is_idle = (on_edge & (points == np.roll(points, 1, 0)) & (points == np.roll(points, -1, 0))).any(axis=1)

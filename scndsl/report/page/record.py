@@ -15,6 +15,7 @@ from scndsl.report.page.blocks import (
     Chart,
     Items,
     Words,
+    amount,
     share,
     shortened,
     spoken,
@@ -22,7 +23,7 @@ from scndsl.report.page.blocks import (
     table,
 )
 from scndsl.report.summary import ENDINGS
-from scndsl.report.text import duration, percent, rounded
+from scndsl.report.text import duration, percent
 from scndsl.results.saved import Saved
 
 MOST_POINTS = 500  # of one line in a chart
@@ -46,7 +47,7 @@ def convergence(saved: Saved) -> Iterator[Block]:
         style["line"]["shape"] = "hv"
         traces.append(
             {"x": rows["seconds"].to_list(), "y": rows[name].to_list(), "mode": "lines", "name": names[name], **style}
-            | charts.hover(*([f"{names[name]}: {rounded(y)}", duration(x)] for x, y in rows.rows()))
+            | charts.hover(*([f"{names[name]}: {amount(y)}", duration(x)] for x, y in rows.rows()))
         )
     if traces:
         yield Chart("The search, as time went on", traces, {"xaxis": charts.axis("Seconds"), "showlegend": True})

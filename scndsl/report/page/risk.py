@@ -8,20 +8,22 @@ import polars as pl
 from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import listed
 from scndsl.report.page import charts
-from scndsl.report.page.blocks import Block, Cell, Chart, Words, figures, share, summarised, table
+from scndsl.report.page.blocks import Block, Cell, Chart, Words, amount, figures, share, summarised, table
 from scndsl.report.page.plan import Plan
 from scndsl.report.page.record import MOST_POINTS
-from scndsl.report.text import percent, rounded
+from scndsl.report.text import percent
 
 _TAIL = 0.05
 _MOST_WORST = 6
+_MOST_NAMES = 3
+_FIGURES = 9  # scenarios that agree to this many differ only by rounding
 _TITLES = {"cost": "Cost", "profit": "Profit", "fill_rate": "Demand served"}
 
 
 def worst_first(plan: Plan) -> pl.DataFrame:
     """Where sales earn something, a scenario that costs little may be one in which little was sold."""
     loss = -pl.col("profit") if "profit" in plan.scenarios.columns else pl.col("cost")
-    return plan.scenarios.sort(loss.round_sig_figs(9), "probability", descending=True, maintain_order=True)
+    return plan.scenarios.sort(loss.round_sig_figs(_FIGURES), "probability", descending=True, maintain_order=True)
 
 
 def across_scenarios(plan: Plan) -> Iterator[Block]:
@@ -31,26 +33,31 @@ def across_scenarios(plan: Plan) -> Iterator[Block]:
     shown = [name for name in ("cost", "profit", "fill_rate") if name in spread and (name != "cost" or plan.cost)]
     if not shown:
         return
-    yield Words(" ".join(_odds(name, spread[name]) for name in shown))
+    yield Words(" ".join(_odds(scenarios, name, spread[name]) for name in shown))
     for name in shown:
         yield _profile(scenarios, name, spread[name]["mean"], is_half=len(shown) > 1)
     if scenarios.height > MOST_POINTS:
         yield summarised(f"{scenarios.height:,} scenarios are drawn as {MOST_POINTS} steps, each at its worst.")
 
-    worst = worst_first(plan).head(_MOST_WORST)
+    # Scenarios that differ only in what is not open are one to the reader.
+    alike = worst_first(plan).group_by("down", pl.col(shown).round_sig_figs(_FIGURES), maintain_order=True)
+    worst = alike.agg("scenario", pl.col("probability").sum()).head(_MOST_WORST)
     columns = [("Probability", list(map(share, worst["probability"])))]
     columns += [(_TITLES[n], list(map(share, worst[n])) if n == "fill_rate" else figures(worst[n])) for n in shown]
     if worst["down"].is_not_null().any():
-        down = [listed(each.split("; "), 3) if each else "nothing" for each in worst["down"]]
-        columns.append(("Down", [Cell(each, kind="aside") for each in down]))
-    yield table([("Worst scenarios" if scenarios.height > _MOST_WORST else "Scenario", worst["scenario"]), *columns])
+        columns.append(("Down", [Cell(what_is_down(each) or "nothing", kind="aside") for each in worst["down"]]))
+    yield table([("Worst scenarios", [listed(each, _MOST_NAMES) for each in worst["scenario"]]), *columns])
+
+
+def what_is_down(cell: str | None) -> str:
+    return listed(cell.replace(" -> ", " → ").split("; "), _MOST_NAMES) if cell else ""
 
 
 def _shown(name: str) -> Callable[[float], str]:
-    return (lambda value: share(value).text) if name == "fill_rate" else rounded
+    return (lambda value: share(value).text) if name == "fill_rate" else amount
 
 
-def _odds(name: str, spread: dict[str, float]) -> str:
+def _odds(scenarios: pl.DataFrame, name: str, spread: dict[str, float]) -> str:
     words, subject = _shown(name), {"fill_rate": "the share of demand served"}.get(name, name)
     if words(spread["min"]) == words(spread["max"]):
         return f"In every scenario {subject} is {words(spread['min'])}."
@@ -58,6 +65,9 @@ def _odds(name: str, spread: dict[str, float]) -> str:
     if words(spread[likely]) == words(spread[worst]):
         return f"At worst, {subject} is {words(spread[worst])}."
     likely, worst = words(spread[likely]), words(spread[worst])
+    if name == "fill_rate" and likely == words(1.0):
+        chance = scenarios.filter(pl.col(name).round(_FIGURES) >= 1)["probability"].sum()
+        return f"There is a {percent(float(chance))} chance that all demand is served; at worst, {worst} of it is."
     return f"There is a 95% chance that {subject} is {side} {likely}; at worst it is {worst}."
 
 

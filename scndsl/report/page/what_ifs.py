@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
 from typing import Any
 
 from scndsl.diagnostics import counted, listed
@@ -15,6 +16,7 @@ from scndsl.report.page.blocks import (
     Section,
     Table,
     Words,
+    amount,
     bars,
     changes,
     figures,
@@ -25,7 +27,7 @@ from scndsl.report.page.blocks import (
     table,
 )
 from scndsl.report.studies.compare import _HEADINGS, _causes
-from scndsl.report.text import percent, rounded
+from scndsl.report.text import percent
 from scndsl.results.saved import Saved
 
 Row = Mapping[str, Any]
@@ -64,14 +66,21 @@ def _findings(base: Row, runs: Sequence[Row], objectives: Sequence[str]) -> Iter
     if len(designs) == 1:
         yield Words("One design is best in every run that has an answer.", "lead")
     elif designs:
-        flips = [run["label"] for run in runs if run["flips"]]
-        where = f" It changes at {listed(flips, 4)}." if flips else ""
-        yield Words(f"The best design is one of {len(designs):,}, depending on the run.{where}", "lead")
+        yield Words(f"Which design is best depends on the run: there are {len(designs):,}.", "lead")
+    flips = [f"“{run['label']}”" for run in runs if run["flips"]]
+    details = [f"The design changes at {listed(flips, 4)}."] * bool(flips)
     for name in objectives:
         known = [run for run in every if run["objectives"].get(name) is not None]
-        ends = (pick(known, key=lambda run: run["objectives"][name]) for pick in (min, max))
-        low, high = (f"{rounded(run['objectives'][name])} ({run['label']})" for run in ends)
-        yield Words(f"{spoken(name)} runs from {low} to {high}.", "lead" if name == objectives[0] else "")
+        low, high = (pick(known, key=lambda run: run["objectives"][name]) for pick in (min, max))
+        least, most = amount(low["objectives"][name]), amount(high["objectives"][name])
+        yield Words(
+            f"{spoken(name)} {f'is always {least}' if least == most else f'runs from {least} to {most}'}.", "lead"
+        )
+        details += [f"{spoken(name)} is lowest at “{low['label']}”, and highest at “{high['label']}”."] * (
+            least != most
+        )
+    if details:
+        yield Items(details)
     doubts = [
         f"{count:,} of {counted(len(every), 'run')} {words[count > 1]}."
         for count, words in (
@@ -149,7 +158,7 @@ def _designs(base: Row, runs: Sequence[Row]) -> Iterator[Block]:
         return sites or f"has the same sites, and differs in {counted(run['lanes_changed'] or 0, 'lane')}"
 
     if base["design"] and firsts:
-        yield Words(f"Design {base['design']} is the best as the spec stands. Beside it:")
+        yield Words(f"Design {base['design']} is the best as the spec stands. Compared with it:")
         yield Items([f"Design {each} {words(firsts[each])}." for each in sorted(firsts)[:_MOST_DESIGNS]])
     if len(firsts) > _MOST_DESIGNS:
         yield summarised(f"{len(firsts) - _MOST_DESIGNS:,} more designs are in designs.csv.")
@@ -159,18 +168,22 @@ def compare(saved: Saved) -> Iterator[Section]:
     base, *others = saved.document["results"]
     for result in others:
         rows = [each for each in saved.document["differences"] if each["result"] == result["label"]]
-        yield Section(f"From {base['label']} to {result['label']}", _differences(base, result, rows))
+        names = [PurePath(each["label"]).name for each in (base, result)]  # the page may be mailed
+        before, after = names if all(names) and len(set(names)) > 1 else (base["label"], result["label"])
+        yield Section(
+            f"From {before} to {after}", _differences({**base, "label": before}, {**result, "label": after}, rows)
+        )
 
 
 def _differences(base: Row, result: Row, rows: Sequence[Row]) -> Iterator[Block]:
     goals = [each for each in rows if each["kind"] == "objective" and each["change"]]
     for each in goals:
         relative = f" ({percent(abs(each['share']))})" if each["share"] else ""
-        move = f"{'rises' if each['change'] > 0 else 'falls'} by {rounded(abs(each['change']))}{relative}"
-        yield Words(f"{spoken(each['name'])} {move}, to {rounded(each['after'])}.", "lead")
-    for note in ("opened", "closed"):
-        if names := [each["name"] for each in rows if (each["kind"], each["note"]) == ("site", note)]:
-            yield Words(f"{listed(names)} {'is' if len(names) == 1 else 'are'} {note}.", "lead")
+        move = f"{'rises' if each['change'] > 0 else 'falls'} by {amount(abs(each['change']))}{relative}"
+        yield Words(f"{spoken(each['name'])} {move}, to {amount(each['after'])}.", "lead")
+    for note, words in (("opened", "Open only"), ("closed", "Not open")):
+        if names := [each["name"] for each in rows if each["kind"] == "site" and (each["note"] or "").startswith(note)]:
+            yield Words(f"{words} in {result['label']}: {listed(names)}.", "lead")
     if not rows:
         yield Words("Nothing differs.", "lead")
     doubts = [f"{each['label']} is not proven best." for each in (base, result) if each["status"] == "feasible"]
@@ -189,7 +202,7 @@ def _table(heading: str, kind: str, rows: Sequence[Row]) -> Table:
 
     is_a_figure = kind in ("objective", "cost", "value")
     names = [spoken(each["name"]) if is_a_figure else each["name"] for each in rows]
-    names = [f"{name} ({each['note']})" if each["note"] else name for name, each in zip(names, rows, strict=True)]
+    names = [f"{name}, {each['note']}" if each["note"] else name for name, each in zip(names, rows, strict=True)]
     # Objectives and values each have their own unit, so their bars show the change as a share.
     drawn = bars(each["share" if kind in ("objective", "value") else "change"] for each in rows)
     return table(
