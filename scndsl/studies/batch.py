@@ -15,8 +15,8 @@ from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import Collector, Diagnostic, Span, SpecError, fault
 from scndsl.ir import model as ir
 from scndsl.ir.algebra import Objective
+from scndsl.resolve.resolve import gathered
 from scndsl.resolve.settings import Setting
-from scndsl.resolve.spec import gather
 from scndsl.results.result import Result
 from scndsl.results.saved import Saved
 from scndsl.run.clock import Clock
@@ -79,9 +79,7 @@ def variant(model: Model, *, cases: Sequence[str] = (), lines: Sequence[str] = (
 
 
 def case_names(model: Model) -> list[str]:
-    source = model._source
-    spec = gather(source.text, source.file, source.folder, data=source.data, cases=(), sets=(), errors=Collector())
-    return [each.name.name for each in spec.all(nodes.Case)]
+    return [each.name.name for each in gathered(model._source, Collector()).all(nodes.Case)]
 
 
 def run_options(settings: Sequence[Setting], flags: Flags, own: Sequence[Setting] = ()) -> Options:

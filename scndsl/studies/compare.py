@@ -132,12 +132,10 @@ def _about(base: _Side, side: _Side) -> dict[str, Any]:
 
 
 def _doubts(base: _Side, side: _Side) -> list[Diagnostic]:
-    found, status = [], side.saved.document["status"]
+    found = []
     if side.number is None and (count := len(side.saved.document["solutions"])) > 1:
         hint = "Choose another as FOLDER@2."
         found.append(Diagnostic(f"{side.label} has {count:,} solutions, and the first is compared.", None, hint))
-    if status not in ("optimal", "feasible"):
-        found.append(Diagnostic(f"{side.label} is {status}, so its figures leave out what it cannot serve."))
     ours, theirs = side.table("sites"), base.table("sites")
     if ours is not None and theirs is not None and len(ours) and ours.join(theirs, SITE, how="semi").is_empty():
         found.append(

@@ -53,13 +53,16 @@ class Surface:
 
         if self.is_flat:
             return np.zeros(starts.shape[1])
-        scale = (-1 if maximize else 1) / np.abs(self.coefficients[1:]).max()
-        slopes = np.r_[0.0, scale * self.coefficients[1:]]
+        count, terms = starts.shape[1], self.coefficients[1:]
+        terms = (-terms if maximize else terms) / np.abs(terms).max()
+        slope, upper = terms[:count], np.diag(terms[-count:])
+        upper[np.triu_indices(count, 1)] = terms[count:-count]
 
-        def height(point: Floats) -> float:
-            return float(_terms(point[None])[0] @ slopes)
+        def height_and_gradient(point: Floats) -> tuple[float, Floats]:
+            return float((slope + upper @ point) @ point), slope + (upper + upper.T) @ point
 
-        ends = [minimize(height, start, bounds=[(-1, 1)] * len(start)) for start in np.unique(starts, axis=0)]
+        box = [(-1, 1)] * count
+        ends = [minimize(height_and_gradient, start, jac=True, bounds=box) for start in np.unique(starts, axis=0)]
         return np.asarray(min(ends, key=lambda each: each.fun).x)
 
 

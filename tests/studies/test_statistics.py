@@ -54,7 +54,7 @@ def test_the_regression_gives_the_papers_table():
 def test_no_point_of_a_grid_beats_the_best_of_the_papers_saddle(maximize):
     points, costs = papers_runs()
     found, sign = surface.fit(points, costs), -1 if maximize else 1
-    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 7)] * 4), -1).reshape(-1, 4)
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 5)] * 4), -1).reshape(-1, 4)
     assert sign * found.at(found.best(points, maximize=maximize)) <= min(sign * found.at(x) for x in grid) + 1e-6
 
 

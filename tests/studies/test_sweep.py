@@ -100,7 +100,7 @@ def test_a_run_that_ctrl_c_cut_short_is_solved_again(monkeypatch):
     assert not swept(cases="boom", out="out").base["reused"]
 
 
-@pytest.mark.parametrize("change", ["spec", "set", "option", "table", "frame"])
+@pytest.mark.parametrize("change", ["nothing", "spec", "set", "option", "table", "frame"])
 def test_no_run_is_reused_once_an_input_or_option_has_changed(change):
     Path("it.scn").write_text(f'{TWO_DEPOTS}param toll from "toll.csv"\ncost tolls = toll\n', encoding="utf-8")
     Path("toll.csv").write_text("toll\n0\n")
@@ -111,13 +111,13 @@ def test_no_run_is_reused_once_an_input_or_option_has_changed(change):
         return scndsl.sweep(model, cases="boom", out="out", seed=toll if change == "option" else 0)
 
     run(0)
-    assert column(run(0), "reused") == [True]
     if change == "spec":
         Path("it.scn").write_text(Path("it.scn").read_text().replace("tolls = toll", "tolls = toll + 7"))
     if change == "table":
         Path("toll.csv").write_text("toll\n7\n")
     again = run(7)
-    assert (column(again, "reused"), costs(again)) == ([False], [150 if change == "option" else 157])
+    assert column(again, "reused") == [change == "nothing"]
+    assert costs(again) == [150 if change in ("nothing", "option") else 157]
 
 
 @pytest.mark.parametrize("out", [None, "first"])

@@ -15,8 +15,8 @@ def bowl(options, seed):
     return [[100 + (options.a - 7) ** 2 + 40 * (options.b - 0.25) ** 2 + seed % 3 / 100]]
 
 
-def tuned(text=LOWEST, factors=FACTORS, **arguments):
-    return scndsl.tune(scndsl.loads(text), backend="dial", factors=factors, **arguments)
+def tuned(text=LOWEST, factors=FACTORS, checks=2, **arguments):
+    return scndsl.tune(scndsl.loads(text), backend="dial", factors=factors, checks=checks, **arguments)
 
 
 def test_the_proposal_is_the_bottom_of_the_bowl(monkeypatch):
@@ -37,19 +37,19 @@ def test_a_maximised_objective_is_tuned_upwards(monkeypatch):
 
 def test_a_proposal_that_loses_to_the_current_settings_is_called_worse(monkeypatch):
     install_dial(monkeypatch, bowl)
-    study = tuned(factors="a=0..3", options={"a": 7})
+    study = tuned(factors="a=0..3", checks=6, options={"a": 7})
     assert (study.proposed, study.check["verdict"]) == ({"a": 3}, "worse")
 
 
 def test_a_front_is_tuned_by_its_hypervolume(monkeypatch):
     install_dial(monkeypatch, lambda options, seed: [[0, 10], [9 - options.a, 9 - options.a], [10, 0]])
-    study = tuned(f"{LOWEST}var y <= 1000\nobjective width: minimize y", "a=0..8", checks=2)
+    study = tuned(f"{LOWEST}var y <= 1000\nobjective width: minimize y", "a=0..8")
     assert (study.response, study.proposed) == ("hypervolume", {"a": 8})
 
 
 def test_where_settings_make_no_difference_it_says_so(monkeypatch):
     install_dial(monkeypatch, lambda options, seed: [[5]])
-    study = tuned(checks=2)
+    study = tuned()
     assert (study.proposed, study.check["verdict"], study.to_dict()["fit"]["p"]) == (
         {"a": 5, "b": 0.5},
         "unclear",

@@ -17,15 +17,18 @@ _MOST_REASONS = 3
 
 def render(study: Study, folder: Path | None) -> str:
     runs: list[Row] = [study.base, *study.runs]
-    return page(study, [_table(runs), list(_designs(study, runs)), list(_reasons(runs))], folder, *_notes(runs, folder))
+    return page(
+        study, [_table(study, runs), list(_designs(study, runs)), list(_reasons(runs))], folder, *_notes(runs, folder)
+    )
 
 
-def _table(runs: Sequence[Row]) -> list[str]:
+def _table(study: Study, runs: Sequence[Row]) -> list[str]:
     objectives = list(dict.fromkeys(each for run in runs for each in run["objectives"]))
     has_fronts, has_designs = any(map(_is_front, runs)), any(run["design"] for run in runs)
     figures = [cell for each in objectives for cell in (name(each), "Change", "")[: 3 if len(objectives) == 1 else 2]]
-    rows = [["Run", *figures, *["Points"] * has_fronts, *["Design"] * has_designs, ""]]
-    for run in runs:
+    head, *labels = _labels(study, runs)
+    rows = [[*head, *figures, *["Points"] * has_fronts, *["Design"] * has_designs, ""]]
+    for label, run in zip(labels, runs, strict=True):
         cells = []
         for each in objectives:
             change = None if run is runs[0] else run["changes"].get(each)
@@ -35,17 +38,18 @@ def _table(runs: Sequence[Row]) -> list[str]:
             cells.append(figure(run["objectives"].get(each)))
             cells += [signed(change), relative] if len(objectives) == 1 else [relative or signed(change)]
         design = f"{run['design'] or ''}{' *' if run['flips'] else ''}"
-        rows.append(
-            [_label(run), *cells, *[str(run["points"] or "")] * has_fronts, *[design] * has_designs, _state(run)]
-        )
-    return table(rows, range(1, 1 + len(figures) + has_fronts))
+        rows.append([*label, *cells, *[str(run["points"] or "")] * has_fronts, *[design] * has_designs, _state(run)])
+    return table(rows, range(len(head), len(head) + len(figures) + has_fronts))
 
 
-def _label(run: Row) -> str:
-    """A long one keeps its values, which are what tell it from the others."""
-    return name(
-        run["label"] if name(run["label"]) == run["label"] else "; ".join(filter(None, [run["case"], *run["values"]]))
-    )
+def _labels(study: Study, runs: Sequence[Row]) -> list[list[str]]:
+    """With a heading. A grid, or a line too long to repeat, has a column for each thing that varies."""
+    count = len(study.varied)
+    if count < 2 and all(name(run["label"]) == run["label"] for run in runs):
+        return [["Run"], *([run["label"]] for run in runs)]
+    rows = [["Run", *study.tables["sweep"].columns[2 : 2 + count]]]
+    rows += [[run["case"] or "", *run["values"]] if run["values"] else [run["label"], *[""] * count] for run in runs]
+    return [[name(cell) for cell in row] for row in rows]
 
 
 def _is_front(run: Row) -> bool:
