@@ -35,9 +35,13 @@ class Algebra:
         if node in self._known:
             return self._known[node]
         found = self._computed(node).broadcast(node.shape)
-        if node in self._reused:
-            self._known[node] = found
+        if node in self._reused:  # merged, or a chain of lets that each read the last twice would double at each step
+            self._known[node] = found = found.merged()
         return found
+
+    @property
+    def has_read_cost(self) -> bool:
+        return "_cost_parts" in self.__dict__
 
     def expected(self, node: ir.Expression, probability: Floats) -> Linear:
         """What is the same in every scenario is not weighed, and so keeps its exact coefficients."""

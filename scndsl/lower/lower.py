@@ -61,7 +61,7 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None, *, prices
     write_minimums(opening, flows)
 
     chances, goals, spare = _write_algebra(algebra, objectives, prices_recourse)
-    variables = algebra.variables
+    variables, has_read_cost = algebra.variables, algebra.has_read_cost
     del algebra  # each step's expressions are freed before the next, which lowers the peak of memory
 
     costs = [goal.sign * goal.coefficients for goal in (*goals, *spare)]
@@ -72,7 +72,8 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None, *, prices
     nonlinear = Nonlinear(builder)
     if terms.blocks:
         harm = pressure(terms, costs)
-        write_build_cuts(opening, flows, harm.rise_hurts)
+        if has_read_cost:
+            write_build_cuts(opening, flows, harm.rise_hurts)
         write_concave_floors(terms, harm)
         write_terms(terms, harm, nonlinear)
     columns = flows.columns

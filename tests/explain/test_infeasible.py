@@ -1,10 +1,13 @@
 """Each way of having no plan is named, with the amount that arithmetic gives."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import scndsl
-from scndsl.plugin import Status
+from scndsl.plugin import Backend, Capability, Outcome, Status
+from scndsl.plugin.registry import installed
 from scndsl.run import explain
 from scndsl.run.clock import Clock
 from scndsl.run.explain import infeasible
@@ -232,9 +235,13 @@ def test_with_no_time_left_the_cut_is_given_and_nothing_is_called_enough():
     assert "enough" not in reason.message
 
 
-def test_a_solver_that_is_wrong_is_not_given_a_reason():
-    (reason,) = explain.explain(job_of(PLANT + STORE + DIRECT), Status.INFEASIBLE)
-    assert "found a plan" in reason.message
+def test_a_solver_that_wrongly_finds_no_plan_is_refuted(monkeypatch):
+    session = SimpleNamespace(solve=lambda request: Outcome(Status.INFEASIBLE))
+    naysayer = Backend(name="naysayer", takes={Capability.LINEAR}, open_session=lambda program, options: session)
+    monkeypatch.setitem(installed().backends, "naysayer", naysayer)
+    result = scndsl.loads(PLANT + STORE + DIRECT).solve(backend="naysayer")
+    assert result.status == "error"
+    assert "a second solve found one" in result.errors[0].message
 
 
 def test_a_fault_in_the_search_loses_neither_the_status_nor_the_reason(monkeypatch):

@@ -139,3 +139,9 @@ def test_a_rule_in_a_share_of_the_scenarios_drops_the_dearest_that_it_may(seed):
     likely = [each for each in subsets if sum(weights[n] for n in each) >= share * sum(weights) - 1e-9]
     expected = min(2 * max(needs[n][0] for n in each) + max(needs[n][1] for n in each) for each in likely)
     assert solved(text, backend="highs").best.objectives["goal"] == pytest.approx(expected)
+
+
+def test_a_chain_of_lets_that_each_read_the_last_twice_compiles():
+    chain = "".join(f"let a{n} = (a{n - 1} + 3 * a{n - 1}) / 4\n" for n in range(1, 41))
+    spec = f"var x >= 2\nvar y\nlet a0 = x + y\n{chain}constraint c: a40 >= 5\nobjective z: minimize a40"
+    assert scndsl.loads(spec).solve().best.objectives["z"] == pytest.approx(5)

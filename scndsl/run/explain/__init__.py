@@ -12,7 +12,7 @@ from scndsl.run.explain.infeasible import Inquiry
 from scndsl.run.explain.trials import NOT_FOUND, Trials
 from scndsl.run.explain.unbounded import endless
 from scndsl.run.job import Job
-from scndsl.run.solvers import Solvers
+from scndsl.run.solvers import FailureError, Solvers
 
 
 def is_out_of_reach(model: Model) -> bool:
@@ -21,30 +21,37 @@ def is_out_of_reach(model: Model) -> bool:
 
 
 def explain(job: Job, status: Status) -> list[Diagnostic]:
-    """The reason with its best repair, and then any other repairs. It never raises, as the status stands without it."""
+    """The reason with its best repair, and then any other repairs.
+
+    It raises FailureError only if it finds a plan where there was said to be none.
+    """
     trials = Trials(job)
     if status is Status.INFEASIBLE:
         return _infeasible(Inquiry(attrs.evolve(job.model, objectives=tuple(job.objectives)), None, trials))
     try:
         return endless(job, trials) or [Diagnostic(NOT_FOUND, None, trials.excuse)]
-    except Exception as error:
-        return [_failure(error)]
+    except Exception as error:  # the status stands without its reason
+        return [_fault(error)]
 
 
 def explain_design(model: Model, site_open: Floats, lane_open: Floats | None, solvers: Solvers) -> list[Diagnostic]:
     """Why a design cannot serve the Model's scenarios. The arrays are as in an Answer, with NaN for a free choice."""
-    return _infeasible(Inquiry(model, Design.of(model, site_open, lane_open), Trials(solvers)))
+    try:
+        return _infeasible(Inquiry(model, Design.of(model, site_open, lane_open), Trials(solvers)))
+    except FailureError as failure:
+        return list(failure.errors)
 
 
 def _infeasible(inquiry: Inquiry) -> list[Diagnostic]:
     try:
         inquiry.pursue()
         return list(inquiry.diagnostics())
-    except Exception as error:
-        return [*inquiry.reason_so_far, _failure(error)]
+    except FailureError:
+        raise
+    except Exception as error:  # the status stands without its reason
+        return [*inquiry.reason_so_far, _fault(error)]
 
 
-def _failure(error: Exception) -> Diagnostic:
-    return Diagnostic(
-        f"The search for the reason failed: {error!r}", None, "This is a fault in scndsl. The status stands."
-    )
+def _fault(error: Exception) -> Diagnostic:
+    hint = "This is a fault in scndsl, and does not affect the status."
+    return Diagnostic(f"The search for the reason failed: {error!r}", None, hint)

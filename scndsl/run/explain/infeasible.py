@@ -21,6 +21,7 @@ from scndsl.run.explain.repairs import repair
 from scndsl.run.explain.switches import closures, other_switches
 from scndsl.run.explain.trials import NOT_FOUND, Trials
 from scndsl.run.explain.words import Change, placed, scenario_names, sentence
+from scndsl.run.solvers import FailureError
 
 # In sites and lanes, over all products, periods and scenarios.
 _SMALL = 20_000  # up to here a solve is quick, so every repair is looked for. Beyond, the first will do
@@ -52,8 +53,7 @@ class Inquiry:
             names = self._find_conflict()
             limits = self._limits(self._model)
             suspects = [each for each in limits if each.name in names or each.is_fact]
-        if self._reason is None or found:
-            self._find_repairs(suspects, limits)
+        self._find_repairs(suspects, limits)
 
     @property
     def reason_so_far(self) -> list[Diagnostic]:
@@ -82,12 +82,11 @@ class Inquiry:
     def _find_conflict(self) -> list[str]:
         """The names of some limits that no plan can keep, even with all the others lifted."""
         trials, model = self._trials, self._model
-        if _cells(model) <= _VAST and trials.has_plan(model):
-            title = "A second solve found a plan that passes the audit, so the solver was wrong to find none."
-            self._reason = Diagnostic(
-                title, None, "Try another --backend, or units that keep the numbers closer together."
+        if _cells(model) <= _SMALL and trials.is_refuted(model):
+            title = "The back-end found no plan, but a second solve found one that passes the audit."
+            raise FailureError(
+                Diagnostic(title, None, "Try another --backend, or units that bring the numbers closer.")
             )
-            return []
         scenarios = self._failing_scenarios()
         if len(model.scenarios) > 1 and not links_scenarios(model):
             self._scenarios = f"in {scenario_names(model, scenarios)}{' together' * (len(scenarios) > 1)}, "

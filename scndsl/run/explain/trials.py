@@ -1,5 +1,6 @@
 """Solves of changed Models, within a budget of time. A plan counts only once it has passed the audit."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import attrs
@@ -20,6 +21,7 @@ from scndsl.run.solvers import FailureError, Solvers
 _LEAST_SECONDS = 30.0  # an explanation may take this long, or as long as the run has so far
 _SHARE_OF_TIME = 1 / 3  # of what is left: one hard solve must not be the last
 _GAP = 1e-6
+_WITH_NO_LICENCE = ("highs", "scip")
 _PLENTY = 100.0  # times the largest figures in the data
 NOT_FOUND = "The reason was not found."
 _UNKNOWN = Optimum(Status.NO_SOLUTION)
@@ -30,10 +32,16 @@ class Trials:
         """It takes the run's choice of solver, but not the parameters that were set for the run's own Program."""
         self.clock = solvers.clock.within(max(_LEAST_SECONDS, solvers.clock.elapsed))
         self._run_clock = solvers.clock
+        self._answered = solvers.chosen.backend.name if solvers.chosen else ""
         self.options, self.solver, self.refused = solvers.options, solvers.solver, dict(solvers.refused)
 
     def has_plan(self, model: Model) -> bool:
         return Trial(self, model).solve().best is not None
+
+    def is_refuted(self, model: Model) -> bool:
+        """Whether a solver finds a plan after all. If one can, it is another than the one that found none."""
+        others = [name for name in _WITH_NO_LICENCE if name != self._answered]
+        return Trial(self, model, [*others, *self.names]).solve().best is not None
 
     def has_no_plan(self, model: Model) -> bool:
         """Proven."""
@@ -61,8 +69,8 @@ class Trials:
 class Trial:
     """One Model, compiled once. Its first objective is optimised."""
 
-    def __init__(self, trials: Trials, model: Model) -> None:
-        self._trials, self._model = trials, model
+    def __init__(self, trials: Trials, model: Model, solvers: Sequence[str] = ()) -> None:
+        self._trials, self._model, self._solvers = trials, model, solvers or trials.names
         self._sessions: dict[str, Session] = {}
         self.compiled: Compiled | None = None
         self._is_capped = False
@@ -79,7 +87,7 @@ class Trial:
         if compiled is None or trials.clock.should_stop():
             return _UNKNOWN
         program = compiled.program if idle is None else compiled.program.with_fixed(idle, np.zeros(len(idle)))
-        for name in trials.names:
+        for name in self._solvers:
             clock = trials.clock.within(trials.clock.seconds_left * _SHARE_OF_TIME)
             job = Job(
                 model=self._model,
