@@ -1,4 +1,4 @@
-"""Refuses what later steps could not take: a tree too deep to walk, or a number too large to hold."""
+"""Refuses what later steps could not take: a text too long, a tree too deep to walk, or a number too large to hold."""
 
 import math
 from collections.abc import Sequence
@@ -13,6 +13,20 @@ from scndsl.syntax.tokens import Token, magnitude
 
 # Later steps walk an expression by recursion, and Python allows 1,000 frames.
 MOST_LEVELS = 200
+MOST_MEGABYTES = 50
+MOST_BYTES = MOST_MEGABYTES * 1024 * 1024
+_MOST_WAITING_IN_A_LEVEL = 20  # parts that the parser holds open, as in `sum(x for i in S, j in T if`
+
+
+def check_length(size: int, name: str, span: Span | None) -> None:
+    if size > MOST_BYTES:
+        hint = 'Keep large tables in files of their own, and read them with `from "table.csv"`.'
+        raise fault(f"{name} is larger than {MOST_MEGABYTES} MB, which is the most for a spec.", span, hint)
+
+
+def check_waiting(parts: int, span: Span) -> None:
+    """Stops the parser early in a line that is sure to be too deep."""
+    _check_level(parts // _MOST_WAITING_IN_A_LEVEL, span)
 
 
 def check_tokens(tokens: Sequence[Token]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import lark
 
-from scndsl.diagnostics import Collector, Diagnostic
+from scndsl.diagnostics import Collector, Diagnostic, Span, SpecError
 from scndsl.syntax import limits
 from scndsl.syntax.expressions import RESERVED, Branch
 from scndsl.syntax.grammar import Start, parser, terminals
@@ -23,6 +23,7 @@ _ONLY_AFTER_A_NAME = ASSIGNMENTS | {":", ",", "[", ".."}
 
 def parse(text: str, file: str, errors: Collector) -> tuple[Statement, ...]:
     """The statements that parse. Every syntax error goes to `errors`."""
+    limits.check_length(len(text), file, Span(file))
     return _Reader(errors).read(lay_out(scan(text, file, errors), in_case=False), "statement")
 
 
@@ -43,7 +44,11 @@ class _Reader:
             if self.reported > _MOST_ERRORS:
                 break
             first = line.tokens[0]
-            parsed = _parse_line(line.tokens, start)
+            try:
+                parsed = _parse_line(line.tokens, start)
+            except SpecError as too_deep:
+                self._report(*too_deep.errors)
+                continue
             stray = isinstance(parsed, Mistake) and parsed.at == 0
             if stray and after_mistake and first.starts_line and (first.span.column > margin or first.text == "}"):
                 continue  # the rest of a line whose fault is reported already
@@ -89,6 +94,7 @@ def _parse_line(tokens: Sequence[Token], start: Start) -> Branch | Mistake:
             terminal = lark.Token(_terminal(tokens, at, state.choices()), token.text, start_pos=at, end_pos=at)
             state.feed_token(terminal)
             taken.append(terminal)
+            limits.check_waiting(len(state.parser_state.state_stack), token.span)
         tree: Branch = state.feed_eof()
     except lark.UnexpectedToken:
         return Mistake(tokens, len(taken), _expected_after(taken, start), start)

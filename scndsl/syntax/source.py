@@ -5,9 +5,8 @@ import re
 from pathlib import Path
 
 from scndsl.diagnostics import Span, did_you_mean, fault
+from scndsl.syntax.limits import MOST_BYTES, check_length
 
-_MOST_MEGABYTES = 50
-_MOST_BYTES = _MOST_MEGABYTES * 1024 * 1024
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08]")
 
@@ -30,7 +29,7 @@ def _read(path: Path, span: Span | None) -> bytes:
             inside = [str(path / name) for name in _specs_in(path)]
             raise fault(f"{path} is a folder.", span, f"Did you mean {inside[0]}?" if inside else "Name a .scn file.")
         with path.open("rb") as stream:
-            content = stream.read(_MOST_BYTES + 1)
+            content = stream.read(MOST_BYTES + 1)
     except (FileNotFoundError, NotADirectoryError):
         hint = did_you_mean(path.name if path.suffix else f"{path.name}.scn", _specs_in(path.parent), "Check the path.")
         raise fault(f"There is no file called {path}.", span, hint) from None
@@ -38,9 +37,7 @@ def _read(path: Path, span: Span | None) -> bytes:
         raise fault(f"{path} cannot be read: {(error.strerror or 'no reason given').lower()}.", span) from None
     except ValueError:
         raise fault(f"{str(path)!r} cannot be the name of a file.", span) from None
-    if len(content) > _MOST_BYTES:
-        hint = 'Keep large tables in files of their own, and read them with `from "table.csv"`.'
-        raise fault(f"{path} is larger than {_MOST_MEGABYTES} MB, which is the most for a spec.", span, hint)
+    check_length(len(content), str(path), span)
     return content
 
 

@@ -12,9 +12,15 @@ from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import Diagnostic, Span, SpecError
 from scndsl.tables.headers import fold
 from scndsl.tables.numbers import NumberReader, likewise
+from scndsl.tables.scans import beyond_ascii
 from scndsl.tables.table import Column, Table
 
 MOST_BYTES = 500_000_000
+MOST_COLUMNS = 200_000  # each takes memory and time, even if it is empty
+SPREADSHEET_ERRORS = (
+    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#NV", "#BEZUG!", "#WERT!",
+)  # fmt: skip
+_MANY_ROWS = 10_000
 
 # An id such as 1.1, or a month such as 10.2027, says nothing of the decimal mark.
 _LABEL_COLUMNS = {"id", "from", "to", "product", "period", "scenario", "option"}
@@ -51,21 +57,34 @@ def check_size(size: int) -> None:
         )
 
 
+def check_width(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        hint = "Give it a row for each value, in place of a column."
+        raise UnreadableError(f"has {columns:,} columns, and the limit is {MOST_COLUMNS:,}", hint)
+
+
 def clean(cell: str) -> str:
     return unicodedata.normalize("NFC", cell.strip(_SPACES))
 
 
 def clean_frame(cells: pl.DataFrame, *, is_plain: bool = False) -> pl.DataFrame:
     """Text columns as `clean` leaves them, with null for a blank. It is much faster for text that `is_plain`."""
-    text = pl.all().str.strip_chars() if is_plain else pl.all().str.strip_chars(_SPACES).str.normalize("NFC")
-    return cells.select(text.replace("", None))
+    if is_plain:
+        return cells.select(pl.all().str.strip_chars().replace("", None))
+    cleaned = pl.all().str.strip_chars(_SPACES).str.normalize("NFC").replace("", None)
+    if len(cells) < _MANY_ROWS:
+        return cells.select(cleaned)
+    # Labels repeat, and are mostly clean already.
+    distinct = (column.unique().to_frame() for column in cells)
+    dirty = [each.columns[0] for each in distinct if not each.select(cleaned).equals(each)]
+    return cells.with_columns(cells.select(dirty).select(cleaned)) if dirty else cells
 
 
 def is_plain(data: bytes) -> bool:
     """Whether UTF-8 text is normalised already, and has no spaces beyond ASCII's."""
     if data.isascii():
         return True
-    text = data.decode()
+    text = beyond_ascii(data).decode()
     return unicodedata.is_normalized("NFC", text) and not any(each in text for each in _SPACES if not each.isascii())
 
 

@@ -1,16 +1,20 @@
 """Reads CSV and its kin: finds the delimiter and the header, then the cells."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from itertools import islice, pairwise
 
 import attrs
+import numpy as np
 import polars as pl
 
+from scndsl.arrays.axes import Ints
 from scndsl.diagnostics import Collector, Span, SpecError
 from scndsl.tables.cells import (
+    SPREADSHEET_ERRORS,
     UnreadableError,
+    check_size,
     clean_frame,
     empty_file,
     is_plain,
@@ -19,6 +23,7 @@ from scndsl.tables.cells import (
     text_columns,
 )
 from scndsl.tables.encodings import to_utf8
+from scndsl.tables.formulas import as_typed
 from scndsl.tables.headers import ROWS_SEARCHED, count_expected, find_header, fold
 from scndsl.tables.numbers import likewise
 from scndsl.tables.records import Record, Text
@@ -27,9 +32,10 @@ from scndsl.tables.table import Dialect, Table
 # The comma is last because it is the likeliest to be part of a cell.
 _DELIMITERS = "\t;|,"
 _BYTES_SEARCHED = 1 << 16
+_BYTES_FOR_A_BLANK = 16
+_NARROW = 16  # columns: too few for blanks to be worth counting
 _SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@\\^|~])"?[ \t,;]*\n', re.IGNORECASE)
-_ORDINARY_HEADER = re.compile(rb"[\w ,;|\t-]{4}[ !#-~\t]*\n")
-_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
+_ORDINARY_HEADER = re.compile(rb'(?:[\w ,;|\t-]{4}[ !#-~\t]*|"[\w ]+"(?:[,;|\t]"[ !#-~]+")*)\n')
 _NUMBER_WITH_COMMA = re.compile(r"[^\w,]*\d[\d. ]*(?:,\d[\d.]*)+[^\w,]*")
 
 
@@ -47,16 +53,23 @@ def read_delimited(data: bytes, file: str, dialect: Dialect, expected: Collectio
     line = header.line + text.data.count(b"\n", header.start, header.end) + 1
 
     @cache
-    def places() -> list[tuple[int, int]]:
+    def places() -> Sequence[tuple[int, int]] | Ints:
+        """The byte and line at which each row starts."""
+        ends = np.flatnonzero(np.frombuffer(text.data, np.uint8, offset=min(start, len(text.data))) == ord("\n"))
+        if len(ends) == len(texts[0]):  # each line is a row
+            return np.column_stack([np.append(start, start + ends[:-1] + 1), line + np.arange(len(ends))])
         return [(record.start, record.line) for record in text.records(start, line)]
 
+    _check_blanks(text, len(header.cells), start)
     header_span = text.spans(header.start, header.line)
 
     def locate(row: int, column: int) -> Span:
-        span = header_span if row < 0 else text.spans(*places()[row])
+        span = header_span if row < 0 else text.spans(*map(int, places()[row]))
         return span(column, header.cells[column])
 
     texts = _read_quickly(text, header, start) or _read_carefully(text, header, list(text.records(start, line)))
+    if b"'" in text.data:
+        texts = [cells.to_frame().select(as_typed(pl.all())).to_series() for cells in texts]
     if b"#" in text.data:
         keys = {place: texts[place] for place, cell in enumerate(header.cells) if fold(cell) in expected}
         _refuse_errors(keys, locate)
@@ -67,12 +80,19 @@ def read_delimited(data: bytes, file: str, dialect: Dialect, expected: Collectio
     )
 
 
+def _check_blanks(text: Text, width: int, start: int) -> None:
+    """The blanks at the end of a short row take no room in the file, but do once it is read."""
+    if width > _NARROW:
+        lacking = (width - 1) * text.data.count(b"\n", start) - text.data.count(text.delimiter.encode(), start)
+        check_size(len(text.data) + _BYTES_FOR_A_BLANK * lacking)
+
+
 def _refuse_errors(keys: dict[int, pl.Series], locate: Callable[[int, int], Span]) -> None:
     """A spreadsheet saves its errors as text, which in a key column would pass for a label."""
     errors = [
         spreadsheet_error("This cell", cells[rows[0]], locate(rows[0], place), len(rows))
         for place, cells in keys.items()
-        if len(rows := cells.is_in(_ERRORS).arg_true())
+        if len(rows := cells.is_in(SPREADSHEET_ERRORS).arg_true())
     ]
     if errors:
         raise SpecError(errors)
@@ -120,7 +140,7 @@ def _find_layout(data: bytes, file: str, stated: str | None, expected: Collectio
 
 def _read_quickly(text: Text, header: Record, start: int) -> list[pl.Series] | None:
     """The columns as polars reads them, or None if it might read them differently from `Text.records`."""
-    if header.is_unclosed or start >= len(text.data) or not text.has_regular_quotes(start):
+    if header.is_unclosed or start >= len(text.data) or (quoting := text.quoting(start)) == "irregular":
         return None
     # polars takes the number of columns from the first line, and may take the start of a file for a compressed one.
     width = len(header.cells)
@@ -131,8 +151,10 @@ def _read_quickly(text: Text, header: Record, start: int) -> list[pl.Series] | N
         cells = pl.read_csv(data, has_header=False, separator=text.delimiter, infer_schema=False).slice(1)
     except pl.exceptions.PolarsError:
         return None
+    if cells.width != width:
+        return None
     plain = is_plain(data)
-    if not plain or data.find(b'"') >= 0 or text.may_have_padding(start):
+    if not plain or quoting == "loose" or text.may_have_padding:
         cells = clean_frame(cells, is_plain=plain)
     if all(cells.null_count().row(0)):
         cells = cells.filter(pl.any_horizontal(pl.all().is_not_null()))

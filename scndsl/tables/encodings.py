@@ -2,10 +2,9 @@
 
 import codecs
 
-import numpy as np
-
 from scndsl.diagnostics import Span, fault
 from scndsl.tables.cells import UnreadableError
+from scndsl.tables.scans import beyond_ascii, has_lone_return
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -30,18 +29,18 @@ def to_utf8(data: bytes, encoding: str | None, file: str) -> bytes:
 
 
 def _plain_line_ends(data: bytes) -> bytes:
-    content = np.frombuffer(data, np.uint8)
-    if (content.take(np.flatnonzero(content == ord("\r")) + 1, mode="clip") == ord("\n")).all():
-        return data.translate(None, b"\r")  # faster than replacing pairs
+    if not has_lone_return(data):
+        return data.replace(b"\r", b"")  # faster than replacing pairs
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _transcode(data: bytes, stated: str | None, file: str) -> bytes:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or stated or _guess(data)
+    if encoding == "utf-8" and _is_utf8(data):
+        return data
     try:
-        text = data.decode(encoding)
-        return data if encoding == "utf-8" else text.encode()
+        return data.decode(encoding).encode()
     except UnicodeDecodeError as error:
         span = Span(file, data.count(b"\n", 0, error.start) + 1)
         raise fault(f"This line is not {encoding} text.", span, _SAVE_AGAIN) from None
@@ -55,12 +54,18 @@ def _guess(data: bytes) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) // 4:
         return "utf-16-be" if even > odd else "utf-16-le"
+    if _is_utf8(data):
+        return "utf-8"
+    # cp1252 text hardly ever forms UTF-8 by chance, so a file where most of it does is UTF-8 with a flaw.
+    text = data.decode(errors="replace")
+    flaws = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - flaws
+    return "utf-8" if sound >= flaws else "cp1252"
+
+
+def _is_utf8(data: bytes) -> bool:
     try:
-        data.decode()
+        beyond_ascii(data).decode()
     except UnicodeDecodeError:
-        # cp1252 text hardly ever forms UTF-8 by chance, so a file where most of it does is UTF-8 with a flaw.
-        text = data.decode(errors="replace")
-        flaws = text.count("\ufffd")
-        sound = len(text) - len(text.encode("ascii", errors="ignore")) - flaws
-        return "utf-8" if sound >= flaws else "cp1252"
-    return "utf-8"
+        return False
+    return True

@@ -10,7 +10,16 @@ import polars as pl
 import polars.selectors as cs
 
 from scndsl.diagnostics import Span, fault
-from scndsl.tables.cells import UnreadableError, as_text, check_size, clean, clean_frame, make_table, row_span
+from scndsl.tables.cells import (
+    UnreadableError,
+    as_text,
+    check_size,
+    check_width,
+    clean,
+    clean_frame,
+    make_table,
+    row_span,
+)
 from scndsl.tables.table import Table
 
 
@@ -32,11 +41,14 @@ def frame_table(name: str, frame: object) -> Table:
 def read_parquet(data: bytes, file: str, decimal: str | None) -> Table:
     try:
         scan = pl.scan_parquet(io.BytesIO(data))
+        check_width(len(scan.collect_schema()))
         check_size(scan.select(pl.len()).collect().item() * len(scan.collect_schema()) * np.float64().itemsize)
         frame = scan.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise UnreadableError("is a damaged Parquet file", "Write it again.") from None
-    check_size(int(frame.estimated_size()))
+    # A dictionary holds each text once, however many rows it fills.
+    repeated = frame.select((cs.categorical() | cs.enum()).cat.len_bytes().cast(pl.Int64).sum())
+    check_size(int(frame.estimated_size()) + sum(column.item() for column in repeated))
     return _typed_table(file, frame.columns, frame.get_columns(), decimal)
 
 

@@ -18,6 +18,8 @@ UNSAVED = "(formula)"
 _BYTES_FOR_A_CELL = 32  # calamine keeps the whole rectangle, blanks and all
 _XLSX_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _XLSX_FORMULA_VALUE = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f(?: [^>]*)?/>)\s*(?:<(?:\w+:)?v>([^<]*))?")
+_XLSX_SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b")
+_XLSX_TEXT_CELL = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d+)""")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
@@ -33,10 +35,13 @@ def in_xlsx(data: bytes, sheet: str) -> Hidden:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         book = archive.read("xl/workbook.xml")
         content = archive.read(_xlsx_part(book, archive.read("xl/_rels/workbook.xml.rels"), sheet))
+        shared = b"".join(
+            archive.read(part) for part in archive.namelist() if part.lower().endswith("sharedstrings.xml")
+        )
     rows = columns = 0
     for cell in _XLSX_FILLED_CELL.finditer(content):
         rows, columns = max(rows, int(cell[2])), max(columns, _column_number(cell[1]))
-    check_size(rows * columns * _BYTES_FOR_A_CELL)
+    check_size(rows * columns * _BYTES_FOR_A_CELL + _shared_text_size(shared, content))
 
     saved = set(_XLSX_FORMULA_VALUE.findall(content))
     # Libraries that write workbooks save 0 for every formula, and ask for all to be worked out on opening.
@@ -44,6 +49,12 @@ def in_xlsx(data: bytes, sheet: str) -> Hidden:
     if has_placeholders or b"" in saved or re.search(rb"""\st=["']e["']""", content):
         return Hidden(dict(_xlsx_errors(data, sheet, has_placeholders)))
     return Hidden()
+
+
+def _shared_text_size(shared: bytes, content: bytes) -> int:
+    """A workbook holds each text once, and every cell that shows it gets a copy."""
+    sizes = [len(each) for each in _XLSX_SHARED_TEXT.split(shared)[1:]]
+    return sum(sizes[number] for number in map(int, _XLSX_TEXT_CELL.findall(content)) if number < len(sizes))
 
 
 def _xlsx_part(book: bytes, relations: bytes, sheet: str) -> str:
@@ -98,7 +109,7 @@ def in_ods(data: bytes) -> dict[str, Hidden]:
     """Streams the XML, since a few bytes may repeat a cell a billion times and must be refused before they are read."""
     sheets: dict[str, Hidden] = {}
     hidden, row, width, area = Hidden(), 0, 0, 0
-    earlier_area = 0
+    earlier_area = text_size = 0
     with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
         for _, element in ElementTree.iterparse(content):
             if element.tag == f"{_TABLE}table-row":
@@ -106,7 +117,8 @@ def in_ods(data: bytes) -> dict[str, Hidden]:
                 for cell, columns in _filled_ods_cells(element):
                     width = max(width, columns.stop)
                     area = rows.stop * width
-                    check_size((earlier_area + area) * _BYTES_FOR_A_CELL)
+                    text_size += len(rows) * len(columns) * sum(map(len, cell.itertext()))
+                    check_size((earlier_area + area) * _BYTES_FOR_A_CELL + text_size)
                     _note_ods_cell(cell, rows, columns, hidden)
                 row = rows.stop
                 element.clear()

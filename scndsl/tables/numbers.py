@@ -1,5 +1,6 @@
 """Cells as numbers, with the decimal mark decided from the evidence in their table."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 
@@ -58,8 +59,10 @@ class NumberReader:
     def _mark(self, column: int) -> str:
         """A column's own evidence comes first, then that of the others, then what is usual in such a file."""
         cells = self._columns[column]
-        likely = "," if any("," in cell for cell in cells.head(20) if cell) else "."
-        if self._is_all_numbers(column, likely) and not cells.str.contains(_LIKE_THOUSANDS).any():
+        first = [cell for cell in cells.head(20) if cell]
+        likely = "," if any("," in cell for cell in first) else "."
+        is_shown = any(likely in cell and not re.search(_LIKE_THOUSANDS, cell) for cell in first)
+        if self._is_all_numbers(column, likely) and (is_shown or not cells.str.contains(_LIKE_THOUSANDS).any()):
             return likely
         evidence = self._evidence(column)
         if len(evidence) > 1:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable, Iterator
 from functools import cache
+from typing import Literal
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from scndsl.diagnostics import Span
-from scndsl.tables.cells import clean
+from scndsl.tables.cells import check_width, clean
+from scndsl.tables.scans import has_beside
 
 
 @attrs.frozen
@@ -32,7 +33,11 @@ class Text:
     def records(self, start: int = 0, line: int = 1) -> Iterator[Record]:
         """The records that are not empty, from a byte that starts a line."""
         data = self.data
+        empty_lines = re.compile(rb"[ \t\n%s]*\n" % re.escape(self.delimiter.encode()))
         while start < len(data):
+            if skipped := empty_lines.match(data, start):  # a spreadsheet may save a million of them
+                start, line = skipped.end(), line + data.count(b"\n", *skipped.span())
+                continue
             end = data.index(b"\n", start)
             is_unclosed = False
             if data.find(b'"', start, end) < 0:
@@ -41,6 +46,7 @@ class Text:
                 matches = list(self._cells(start))
                 cells = [_content(match) for match in matches]
                 end, is_unclosed = matches[-1].end(), matches[-1]["unclosed"] is not None
+            check_width(len(cells))
             cells = [clean(cell) for cell in cells]
             if any(cells):
                 yield Record(line, start, end, cells, is_unclosed)
@@ -70,26 +76,26 @@ class Text:
 
         return span
 
-    def has_regular_quotes(self, start: int) -> bool:
-        """Whether, from this byte on, every quote opens a cell, closes one or is doubled within one."""
-        before, after = self._neighbours(b'"', start)
-        return before.size % 2 == 0 and bool(before[::2].all() and after[1::2].all())
+    def quoting(self, start: int) -> Literal["tight", "loose", "irregular"]:
+        """From this byte on. It is irregular unless every quote opens a cell, closes one or is doubled within one.
 
-    def may_have_padding(self, start: int) -> bool:
-        """Whether, from this byte on, a cell may have ASCII spaces round it."""
-        spaces = (space.encode() for space in " \t\v\f" if space != self.delimiter)
-        return any(side.any() for space in spaces for side in self._neighbours(space, start))
+        It is loose if a quoted cell may be empty, or have spaces at its ends.
+        """
+        if self.data.find(b'"', start) < 0:
+            return "tight"
+        content = np.frombuffer(self.data, np.uint8, offset=start - 1)  # from the end of the line before
+        places = np.flatnonzero(content == ord('"'))
+        before, after = content.take(places - 1), content[1:].take(places)
+        outer, inner = (np.concatenate([one[::2], other[1::2]]) for one, other in ((before, after), (after, before)))
+        if places.size % 2 or not ((outer == ord(self.delimiter)) | (outer == ord("\n")) | (outer == ord('"'))).all():
+            return "irregular"
+        return "loose" if (inner <= ord('"')).any() else "tight"
 
-    def _neighbours(self, byte: bytes, start: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """For each such byte, whether a cell may start just before it, and whether one may end just after it."""
-        if self.data.find(byte, start) < 0:
-            return np.empty(0, bool), np.empty(0, bool)
-        content = np.frombuffer(self.data, np.uint8, offset=start)
-        places = np.flatnonzero(content == byte[0])
-        is_edge = np.zeros(256, bool)
-        is_edge[[ord(self.delimiter), ord("\n"), ord('"'), byte[0]]] = True
-        # At the start of the text, clipping finds the byte itself.
-        return is_edge[content.take(places - 1, mode="clip")], is_edge[content.take(places + 1, mode="clip")]
+    @property
+    def may_have_padding(self) -> bool:
+        """Whether a cell may have ASCII spaces round it."""
+        ends = f"{self.delimiter}\n".encode()
+        return any(has_beside(self.data, space, ends) for space in b" \t\v\f" if space not in ends)
 
     def _cells(self, start: int) -> Iterator[re.Match[bytes]]:
         pattern, delimiter = _cell_pattern(self.delimiter), self.delimiter.encode()

@@ -45,7 +45,7 @@ def make_sheet(
     grid = [[*row, *[""] * (width - len(row))] for row in [*values, *[[]] * (height - len(values))]]
     for (row, column), error in errors.items():
         grid[row][column] = error
-    texts = [[clean(as_text(value)) for value in row] for row in grid]
+    texts = [["" if value == "" else clean(as_text(value)) for value in row] for row in grid]
     filled = [row for row, cells in enumerate(texts) if any(cells)]
     if not filled:
         return None

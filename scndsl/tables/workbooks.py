@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from scndsl.diagnostics import did_you_mean, listed
 from scndsl.tables.cells import UnreadableError, check_size, clean, empty_file
-from scndsl.tables.headers import count_expected
+from scndsl.tables.headers import ROWS_SEARCHED, count_expected, is_figure
 from scndsl.tables.hidden import Hidden, in_ods, in_xls, in_xlsx
 from scndsl.tables.sheets import Sheet, make_sheet, sheet_table
 from scndsl.tables.table import Dialect, Table
@@ -78,13 +78,20 @@ def _find_name(wanted: str, names: list[str]) -> str:
 
 
 def _only_table(sheets: list[Sheet], expected: Collection[str]) -> Sheet:
-    """The one sheet that holds anything, or else the one that has any of the expected headers."""
+    """The one sheet that holds anything, or else the one with an expected header, or else the one that is not notes."""
     if not sheets:
         raise empty_file()
-    fitting = [sheet for sheet in sheets if count_expected(sheet.headers, expected)] or sheets
+    fitting = [sheet for sheet in sheets if count_expected(sheet.headers, expected)]
+    fitting = (
+        fitting or [sheet for sheet in sheets if sum(map(bool, sheet.headers)) > 1 or _has_figures(sheet)] or sheets
+    )
     if len(fitting) > 1:
         raise UnreadableError(
             f"has several sheets that could hold the table: {listed(sheet.name for sheet in fitting)}",
             f'Name one after the file, as in `(sheet = "{fitting[0].name}")`.',
         )
     return fitting[0]
+
+
+def _has_figures(sheet: Sheet) -> bool:
+    return any(is_figure(cell) for row in sheet.body[:ROWS_SEARCHED] for cell in sheet.texts[row])

@@ -4,82 +4,13 @@ import zipfile
 import openpyxl
 import pytest
 import xlsxwriter
-import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from odf import opendocument
-from odf import table as odf_table
-from odf import text as odf_text
 
 from scndsl.diagnostics import SpecError
 from scndsl.tables import cells
 from tests.tables.support import IN_SPEC, errors, numbers, read, texts, underlined
-
-# Each writer takes rows by sheet, in which "=..." is a formula with no saved value and "#N/A" an error. It merges the
-# cell at `merge` with the one below.
-
-
-def saved(save):
-    content = io.BytesIO()
-    save(content)
-    return content.getvalue()
-
-
-def xlsx(sheets, merge=None):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-        if merge:
-            row, column = merge
-            sheet.merge_cells(None, row + 1, column + 1, row + 2, column + 1)
-    return saved(book.save)
-
-
-def xls(sheets, merge=None):
-    book = xlwt.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.add_sheet(name)
-        for row, values in enumerate(rows):
-            for column, value in enumerate(values):
-                if (row, column) == merge:
-                    sheet.write_merge(row, row + 1, column, column, value)
-                elif value == "#N/A":
-                    sheet.row(row).set_cell_error(column, "#N/A!")
-                elif value is not None:
-                    sheet.write(row, column, xlwt.Formula(value[1:]) if str(value).startswith("=") else value)
-    return saved(book.save)
-
-
-def ods_cell(value):
-    if value is None:
-        return odf_table.TableCell()
-    if not isinstance(value, str):
-        return odf_table.TableCell(valuetype="float", value=value)
-    if value.startswith("="):
-        return odf_table.TableCell(formula=f"of:{value}")
-    error = {"formula": "of:=NA()", "stringvalue": ""} if value == "#N/A" else {}
-    cell = odf_table.TableCell(valuetype="string", **error)
-    cell.addElement(odf_text.P(text=value))
-    return cell
-
-
-def ods(sheets, merge=None, repeats=1):
-    book = opendocument.OpenDocumentSpreadsheet()
-    for name, rows in sheets.items():
-        sheet = odf_table.Table(name=name)
-        for row, values in enumerate(rows):
-            element = odf_table.TableRow(numberrowsrepeated=repeats)
-            for column, value in enumerate(values):
-                cell = ods_cell(value)
-                cell.setAttribute("numbercolumnsrepeated", repeats)
-                if (row, column) == merge:
-                    cell.setAttribute("numberrowsspanned", 2)
-                element.addElement(cell)
-            sheet.addElement(element)
-        book.spreadsheet.addElement(sheet)
-    return saved(book.write)
+from tests.tables.writers import ods, saved, xls, xlsx
 
 
 def with_formula(value):
@@ -137,6 +68,11 @@ def test_a_cell_with_no_value_never_passes_as_a_blank(tmp_path, write, cell, wor
 def test_a_formula_gives_its_saved_value_but_not_a_placeholder(tmp_path):
     assert numbers(read(tmp_path, with_formula(6)), "a") == [6]
     assert "no saved value" in errors(numbers, read(tmp_path, with_formula(0)), "a")[0].title
+
+
+def test_a_sheet_of_notes_is_not_taken_for_a_matrix(tmp_path):
+    content = xlsx({"Read me": [["Notes"], ["From finance"]], "Rates": [["Plant", "York"], ["Leeds", 2]]})
+    assert numbers(read(tmp_path, content), "york") == [2]
 
 
 def test_a_workbook_that_would_fill_memory_is_refused(tmp_path):
