@@ -1,5 +1,6 @@
 """Errors and warnings, each with its place, its line and a caret."""
 
+import textwrap
 from collections.abc import Sequence
 
 from scndsl.diagnostics import Diagnostic, Span, counted
@@ -25,7 +26,8 @@ def gutter_for(diagnostics: Sequence[Diagnostic]) -> int:
 
 
 def block(prefix: str, diagnostic: Diagnostic, gutter: int) -> str:
-    lines = [prefix + safe(diagnostic.title)]
+    """An error or a warning keeps to one line, which a log can be searched for. With no `prefix` it is prose."""
+    lines = [prefix + safe(diagnostic.title)] if prefix else _wrapped(diagnostic.title, "")
     if span := diagnostic.span:
         column = f", column {span.column}" if span.line and span.column else ""
         note = f" ({span.note})" if span.note else ""
@@ -37,8 +39,14 @@ def block(prefix: str, diagnostic: Diagnostic, gutter: int) -> str:
             if span.column:
                 lines.append(f"  {'':>{gutter}} | {carets}")
     if diagnostic.hint:
-        lines.append(f"  {safe(diagnostic.hint)}")
+        lines += [f"  {safe(diagnostic.hint)}"] if prefix else _wrapped(diagnostic.hint, "  ")
     return "\n".join(lines)
+
+
+def _wrapped(text: str, indent: str) -> list[str]:
+    return textwrap.wrap(
+        safe(text), WIDTH, initial_indent=indent, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _excerpt(span: Span, columns: int) -> tuple[str, str]:

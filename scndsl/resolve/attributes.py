@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from scndsl.resolve.entity import Entity
 
 _LARGEST = 1e19  # solvers take 1e20 as infinite
+_MOST_LONGITUDE = 180
 _SYNONYMS = {word: "true" if meaning else "false" for word, meaning in TRUTH_WORDS.items()}
 
 
@@ -32,9 +33,11 @@ def checked(entity: Entity, field: Field) -> Field:
     counts = scalar(True) if entity.relevant.all() else entity.relevant
     values = _choices(field, word) if word.choices else field.numbers
     errors = Collector()
-    with errors.catching():
-        unreadable = np.isnan(values) & field.present & field.given
-        refuse_cells(_among(unreadable, counts), lambda cell: _unreadable(field, word, cell))
+    if (unreadable := _among(np.isnan(values) & field.present & field.given, counts)).any():
+        is_blank = field.labels.positions < 0
+        for kind in (is_blank, ~is_blank):
+            with errors.catching():
+                refuse_cells(unreadable & kind, lambda cell: _unreadable(field, word, cell))
     with errors.catching():
         _check_range(field, word, np.where(_among(field.given & ~np.isnan(values), counts), values, np.nan))
     errors.raise_errors()
@@ -92,6 +95,8 @@ def _check_range(field: Field, word: Word, values: Floats) -> None:
             rule = "must be a finite number" if np.isinf(value) else "is too large for a solver"
         else:
             rule = "must be a whole number"
+        if field.name == "lat" and abs(value) <= _MOST_LONGITUDE:
+            hint = "Are lat and lon swapped?"
         shown = "unlimited" if value == np.inf else f"{value:.12g}"
         where = field.entity.describe_cell(cell, values.shape)
         return Diagnostic(f"The {field.name} of {where} is {shown}, and {rule}.", field.locate(cell), hint)

@@ -14,7 +14,7 @@ from scndsl.resolve.groups import Group, SiteGroup
 from scndsl.resolve.masks import Cell, anywhere
 
 _POOLED = ("capacity", "supply_capacity", "min_volume")
-_SCALED = (*_POOLED, "supply", "product_capacity", "min_supply", "min_product_volume")
+SCALED = (*_POOLED, "supply", "product_capacity", "min_supply", "min_product_volume")
 _IDLE_WITHOUT = {
     **dict.fromkeys(("supply_cost", "yield", "supply_capacity", "min_supply"), "supply"),
     **dict.fromkeys(("price", "shortage_cost", "min_fill"), "demand"),
@@ -31,7 +31,8 @@ def built_ins(group: Group) -> dict[str, Attribute]:
     for name, field in fields.items():
         if field.given.any():
             values = field.labels.positions.astype(float) if group.words[name].choices else field.numbers
-            found[name] = Attribute(values if field.given.all() else np.where(field.given, values, np.nan), field.span)
+            values = values if field.given.all() else np.where(field.given, values, np.nan)
+            found[name] = Attribute.located(values, field.span, field.locate)
     map_all(lambda check: check(group, found), (_check_availability, _check_status, _check_idle))
     return found
 
@@ -50,7 +51,7 @@ def _check_availability(group: Group, found: dict[str, Attribute]) -> None:
         return
     field, values = group.settled("availability"), found["availability"].values
     # A limit of 0 is finite, but a supply of 0 is only how a site that makes nothing looks.
-    scalable = _is_finite_and_positive(found, _SCALED)
+    scalable = _is_finite_and_positive(found, SCALED)
     for name in {"capacity", "product_capacity", "supply_capacity"} & set(found):
         scalable = scalable | (found[name].values == 0).all(Axis.PRODUCT, keepdims=True)
     if "supply" in found:

@@ -15,7 +15,7 @@ from scndsl.resolve.labelling import members_of
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Terms
-from scndsl.resolve.universe import Labels, unify
+from scndsl.resolve.universe import AMBIGUOUS, Labels, unify
 from scndsl.resolve.values import Truths, Value, as_data, as_labels, as_truths, is_text
 from scndsl.syntax import nodes
 
@@ -74,6 +74,7 @@ def equatable(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
     ours, theirs = left.labels(), right.labels()
     scenarios = left.scope.resolver.scenarios
     ours, theirs = scenarios.comparable(ours, theirs.universe), scenarios.comparable(theirs, ours.universe)
+    ours, theirs = ours.spelt_like(theirs.universe), theirs.spelt_like(ours.universe)
     if ours.universe is theirs.universe:
         _warn_of_namesakes(left, ours, theirs)
     else:
@@ -107,6 +108,11 @@ def _is_in(node: nodes.Binary, scope: Scope) -> Bools:
         return found
     domain = sets.domain(node.right, scope)
     labels = scope.resolver.scenarios.comparable(member.labels(), domain.universe)
+    if labels.universe.axis is Axis.PERIOD and not domain.universe.is_network:
+        periods = domain.as_labels.found_in(labels.universe)
+        if (periods == AMBIGUOUS).any():
+            members_of(domain.as_labels, labels.universe, node.right, scope.alone)
+        return compact(np.isin(labels.positions, periods[periods >= 0]))
     return compact(domain.holds(labels.found_in(domain.universe, domain.members)))
 
 

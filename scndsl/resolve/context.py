@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import attrs
@@ -11,8 +12,8 @@ import numpy as np
 from scndsl.arrays.axes import Axis, Floats, along, positions
 from scndsl.diagnostics import Span, fault
 from scndsl.ir.vocabulary import CONTEXT_WORDS
-from scndsl.resolve import sets
-from scndsl.resolve.entity import Entity, read_sheets
+from scndsl.resolve import periods, sets
+from scndsl.resolve.entity import Entity, by_value, read_sheets
 from scndsl.resolve.masks import at_picks
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.scope import Scope
@@ -37,7 +38,8 @@ class ContextSet(Entity):
         labels: Sequence[str] = ("",)
         sheets: list[Sheet] = []
         if statement is not None:
-            sheets = [_with_id(each, axis.noun) for each in read_sheets(resolver, statement.data, ["id"])]
+            order = partial(periods.distinct_periods, resolver.errors) if axis is Axis.PERIOD else by_value
+            sheets = [_with_id(each, axis.noun) for each in read_sheets(resolver, statement.data, ["id"], order=order)]
             labels = _context_labels(resolver, statement, sheets)
         is_replaced = axis is Axis.SCENARIO and resolver.plan is not None
         self.listed = Universe(labels, axis.noun, None if is_replaced else axis)
@@ -90,6 +92,8 @@ def _context_labels(resolver: Resolver, statement: nodes.ContextSet, sheets: Seq
     most = MOST_SCENARIOS if statement.keyword == "scenarios" else None
     if statement.members is None:
         labels = _table_labels(resolver, sheets, statement.keyword, statement.span)
+        if statement.keyword == "periods":
+            labels = periods.tabled_periods(resolver.errors, sheets[0].columns["id"])
     elif isinstance(statement.members, nodes.Range):
         labels = sets.range_labels(statement.members, Scope(resolver=resolver), most)
     else:
@@ -100,6 +104,8 @@ def _context_labels(resolver: Resolver, statement: nodes.ContextSet, sheets: Seq
                 resolver.errors.error(title, member.span, "Remove it.")
             seen[label] = None
         labels = list(seen)
+        if statement.keyword == "periods":
+            periods.warn_if_out_of_order(resolver.errors, labels, statement.span)
     if not labels:
         raise fault(f"There are no {statement.keyword} here.", statement.span, "List at least one, or remove the line.")
     if most is not None and len(labels) > most:
@@ -110,7 +116,7 @@ def _context_labels(resolver: Resolver, statement: nodes.ContextSet, sheets: Seq
 def _table_labels(resolver: Resolver, sheets: Sequence[Sheet], name: str, span: Span) -> Sequence[str]:
     if not sheets:
         raise fault(f"{name} has no members.", span, 'List them, or give a table with `from "FILE"`.')
-    return Keys(resolver, sheets[0], name).codes("id")[0].labels
+    return Keys(resolver, sheets[0], name).members()
 
 
 def _with_id(sheet: Sheet, noun: str) -> Sheet:

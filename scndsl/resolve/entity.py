@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -19,7 +19,8 @@ from scndsl.resolve.masks import Cell, at_picks
 from scndsl.resolve.mentions import bare_names, free_names
 from scndsl.resolve.placing import Placed, each_row, warn_of_gaps
 from scndsl.resolve.scope import Row, Scope
-from scndsl.resolve.sheet import Sheet
+from scndsl.resolve.sheet import Sheet, SheetColumn
+from scndsl.resolve.totals import refuse_totals
 from scndsl.resolve.universe import Labels, Universe
 from scndsl.syntax import nodes
 
@@ -259,8 +260,22 @@ class SheetRows(Entity):
         return ()
 
 
-def read_sheets(resolver: Resolver, data: nodes.Data, keys: Sequence[str], others: Sequence[str] = ()) -> list[Sheet]:
-    """A statement's tables, with only the rows that their `where` keeps. `distinct` leaves only the first key."""
+def by_value(column: SheetColumn) -> Ints:
+    numbers = column.labels.universe.numbers[:-1]
+    return np.argsort(numbers, kind="stable") if (numbers == numbers.round()).all() else np.arange(len(numbers))
+
+
+def read_sheets(
+    resolver: Resolver,
+    data: nodes.Data,
+    keys: Sequence[str],
+    others: Sequence[str] = (),
+    order: Callable[[SheetColumn], Ints] = by_value,
+) -> list[Sheet]:
+    """A statement's tables, with only the rows that their `where` keeps.
+
+    `distinct` leaves only the first key, with those of the column's labels that `order` gives.
+    """
     sheets = []
     for sheet in resolver.library.sheets(data, keys, others):
         for condition in sheet.conditions:
@@ -270,17 +285,15 @@ def read_sheets(resolver: Resolver, data: nodes.Data, keys: Sequence[str], other
         if sheet.distinct is not None:
             if len(keys) != 1:
                 raise fault("`distinct` gives the members of a set or an echelon.", sheet.header, "Remove it here.")
-            sheet = _distinct(sheet, keys[0])
+            sheet = _distinct(sheet, keys[0], order)
         sheets.append(sheet)
     return sheets
 
 
-def _distinct(sheet: Sheet, key: str) -> Sheet:
+def _distinct(sheet: Sheet, key: str, order: Callable[[SheetColumn], Ints]) -> Sheet:
     assert sheet.distinct is not None
+    refuse_totals(sheet, sheet.distinct)
     column = sheet.columns[sheet.distinct]
     codes, firsts = np.unique(column.labels.positions, return_index=True)
-    firsts = firsts[codes >= 0]
-    numbers = column.labels.universe.numbers[:-1]
-    if (numbers == numbers.round()).all():
-        firsts = firsts[np.argsort(numbers, kind="stable")]
+    firsts = firsts[codes >= 0][order(column)]
     return Sheet(sheet.name, {key: column.take(firsts)}, len(firsts), sheet.header)

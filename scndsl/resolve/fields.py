@@ -19,6 +19,7 @@ from scndsl.resolve.masks import (
     picked_shape,
 )
 from scndsl.resolve.universe import Labels, encode, unify
+from scndsl.tables.cells import SPREADSHEET_ERRORS, spreadsheet_error
 
 if TYPE_CHECKING:
     from scndsl.resolve.entity import Entity
@@ -120,6 +121,8 @@ class ColumnField(Field):
         if text is None:
             title = f"The {self.name} of {self.where(cell)} is blank."
             return Diagnostic(title, self.locate(cell), _either("Fill in the cell", default))
+        if text in SPREADSHEET_ERRORS:
+            return spreadsheet_error(f"The {self.name} of {self.where(cell)}", text, self.locate(cell), 1)
         title = f"The {self.name} of {self.where(cell)} is `{text}`, which is not a number."
         return Diagnostic(title, self.locate(cell), "Write a number, such as 1200, 0.5 or 95%.")
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Ints, Shape, along, at, scalar, spread
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Shape, along, at, scalar, spread
 from scndsl.diagnostics import Span, fault
 from scndsl.ir.vocabulary import LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS, OpeningStatus
 from scndsl.resolve import attributes
@@ -19,6 +19,14 @@ from scndsl.syntax import nodes
 
 EARTH_RADIUS = 6371.0088  # km
 _NEED_A_STATUS = ("operating_cost", "closing_cost", "min_volume", "min_product_volume")
+
+
+def great_circle(*degrees: Floats) -> Floats:
+    """The kilometres from a lat and lon to another."""
+    lat, lon, to_lat, to_lon = map(np.radians, degrees)
+    haversine = np.sin((to_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
+    kilometres: Floats = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
+    return kilometres
 
 
 class Group(Entity):
@@ -43,7 +51,9 @@ class Group(Entity):
             values = values * factor.numbers
 
         def source(cell: Cell) -> Span:
-            return next((each for each in factors if 0 < at(each.numbers, cell) < 1), factors[-1]).locate(cell)
+            shares = [at(each.numbers, cell) for each in factors]
+            blamed = min(range(len(factors)), key=lambda n: (not 0 < shares[n] < 1, shares[n]))
+            return factors[blamed].locate(cell)
 
         return ValueField(self, name, values, outages[0].span, source=source)
 
@@ -143,11 +153,10 @@ class LaneGroup(Group):
 
     def _great_circle(self) -> Field:
         (lat, lon), (to_lat, to_lon) = (
-            [np.radians(self._at_end(self._coordinate(end, name), end, sites)) for name in ("lat", "lon")]
+            [self._at_end(self._coordinate(end, name), end, sites) for name in ("lat", "lon")]
             for end, sites in ((self.origin, self.tails), (self.destination, self.heads))
         )
-        haversine = np.sin((to_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
-        return ValueField(self, "distance", 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))), self.span)
+        return ValueField(self, "distance", great_circle(lat, lon, to_lat, to_lon), self.span)
 
     def _coordinate(self, end: SiteGroup, name: str) -> np.ndarray:
         values = end.settled(name).numbers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scndsl.arrays.axes import Ints, at
+from scndsl.arrays.axes import Axis, Ints, at
 from scndsl.diagnostics import fault
 from scndsl.resolve.scope import Scope, label_at
 from scndsl.resolve.universe import AMBIGUOUS, Labels, Universe
@@ -20,6 +20,9 @@ def members_of(
         return np.maximum(found, 0)
     label = label_at(labels, cell)
     place = "" if isinstance(node, nodes.Text | nodes.Number) else scope.describe(cell, found.shape)
+    if at(found, cell) == AMBIGUOUS and universe.axis is Axis.PERIOD:
+        title = universe.doubt(label)[0]
+        raise fault(f"{title}{place}.", node.span, "Write it as that period is written.")
     if at(found, cell) == AMBIGUOUS:
         owner = next(e.name for e in universe.entities if label in universe.labels[e.start : e.start + e.count])
         hint = f'Say which, as in `{owner}["{label}"]`.'

@@ -177,9 +177,7 @@ class Network:
     def _read_echelon(self, statement: nodes.Echelon, universe: Universe, ids: list[str]) -> SiteGroup:
         name, resolver = statement.name.name, self._resolver
         readers = [Keys(resolver, sheet, name) for sheet in read_sheets(resolver, statement.data, ["id"], ["option"])]
-        own = Universe(
-            Keys(resolver, readers[0].sheet, name).codes("id")[0].labels if readers else (), f"site of {name}"
-        )
+        own = Universe(Keys(resolver, readers[0].sheet, name).members() if readers else (), f"site of {name}")
         if not len(own):
             raise fault(
                 f"{name} has no sites.", statement.span, 'Give it a table with an id column: inline, or `from "FILE"`.'

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -13,8 +13,10 @@ from scndsl.arrays.axes import CONTEXT, Axis, Bools, Ints, positions
 from scndsl.arrays.room import check_room
 from scndsl.diagnostics import Collector, Diagnostic, fault, listed, nearest
 from scndsl.resolve.faults import refuse_cells
-from scndsl.resolve.sheet import CONTEXT_KEYS, Sheet
+from scndsl.resolve.sheet import CONTEXT_KEYS, Sheet, SheetColumn
+from scndsl.resolve.totals import is_total, refuse_totals, total_hint, warn_of_totals
 from scndsl.resolve.universe import AMBIGUOUS, Universe
+from scndsl.tables.numbers import likewise
 
 if TYPE_CHECKING:
     from scndsl.resolve.resolver import Resolver
@@ -46,7 +48,7 @@ class Keys:
         return str(self.sheet.columns[key].text[int(row)])
 
     def refuse(self, rows: Bools, key: str, title: Callable[[int], str], hint: Callable[[int], str]) -> None:
-        """One error for each distinct fault among these rows, at the cell of `key`."""
+        """Report these rows, at the cell of `key`."""
         rows = rows & ~self.faulty
         if not rows.any():
             return
@@ -59,8 +61,17 @@ class Keys:
         """A key's distinct labels in order of appearance, and each row's position among them."""
         labels = self.sheet.require(key, self.owner).labels
         self.used[key] = None
-        self.refuse(labels.positions < 0, key, lambda _: f"This row has no {key}.", lambda _: "Fill in the cell.")
+        refuse_totals(self.sheet, key)
+        hint = "Fill in the cell, or remove the row if it holds a total, units or a note."
+        self.refuse(labels.positions < 0, key, lambda _: f"This row has no {key}.", lambda _: hint)
         return labels.universe, labels.positions
+
+    def members(self) -> Sequence[str]:
+        """The ids of the table that says which members there are."""
+        labels = self.codes("id")[0].labels
+        warn_of_totals(self.errors, self.sheet.columns["id"], self.owner)
+        _warn_of_twins(self.errors, self.sheet.columns["id"], self.owner)
+        return labels
 
     def find(self, key: str, universe: Universe, within: Ints | None = None, noun: str = "") -> Ints:
         """Each row's position in a Universe, or -1."""
@@ -69,17 +80,23 @@ class Keys:
         firsts = np.zeros(len(codes), bool)
         if (found < 0).any():
             firsts[np.unique(codes, return_index=True)[1]] = True
-        self.refuse(
-            firsts & (found == AMBIGUOUS),
-            key,
-            lambda row: f"Several echelons have a site called {self.text(key, row)}.",
-            lambda _: "Add an `echelon` column, or name one echelon in the statement.",
-        )
+
+        def doubt(row: int) -> tuple[str, str]:
+            if universe.axis is Axis.PERIOD:
+                return universe.doubt(self.text(key, row))
+            hint = "Add an `echelon` column, or name one echelon in the statement."
+            return f"Several echelons have a site called {self.text(key, row)}", hint
+
+        def suggestion(row: int) -> str:
+            label = self.text(key, row)
+            return total_hint(key, label) if is_total(label) else universe.suggest(label, within)
+
+        self.refuse(firsts & (found == AMBIGUOUS), key, lambda row: f"{doubt(row)[0]}.", lambda row: doubt(row)[1])
         self.refuse(
             firsts & (found < 0),
             key,
             lambda row: f"There is no {noun or universe.noun} called {self.text(key, row)}.",
-            lambda row: universe.suggest(self.text(key, row), within),
+            suggestion,
         )
         self.faulty |= found < 0
         return np.maximum(found, -1)
@@ -130,6 +147,17 @@ class Keys:
             return f"There is already a row for {what}" + (f", on line {first.line}." if first.line else ".")
 
         self.refuse(repeats, key, title, lambda _: _repeat_hint(self.sheet, self.used))
+
+
+def _warn_of_twins(errors: Collector, column: SheetColumn, owner: str) -> None:
+    labels = column.labels.universe.labels
+    if len(set(map(str.casefold, labels))) == len(labels):
+        return
+    firsts: dict[str, int] = {}
+    twins = [n for n, label in enumerate(labels) if firsts.setdefault(label.casefold(), n) != n]
+    second = labels[twins[0]]
+    title = f"{labels[firsts[second.casefold()]]} and {second} differ only in capitals, and are two members of {owner}."
+    errors.warn(title + likewise(len(twins), "label"), column.first(twins[0]), "If they are one, spell it in one way.")
 
 
 def _repeat_hint(sheet: Sheet, keys: Collection[str]) -> str:

@@ -16,13 +16,14 @@ from scndsl.resolve.faults import map_all
 from scndsl.resolve.spec import Spec, portable
 from scndsl.resolve.universe import Labels, encode
 from scndsl.syntax import nodes
+from scndsl.tables.dates import DATE_ORDERS, NUMERIC_DATE, time_of
 from scndsl.tables.headers import fold
 from scndsl.tables.read import frame_table, inline_table, read_table
 from scndsl.tables.table import Dialect, Table
 
 CONTEXT_KEYS = ("product", "period", "scenario")
 _DIALECT = tuple(field.name for field in attrs.fields(Dialect))
-_OPTIONS = (*_DIALECT, "across", "distinct")
+_OPTIONS = (*_DIALECT, "across", "dates", "distinct")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -39,6 +40,10 @@ class SheetColumn:
     @property
     def has_codes(self) -> bool:
         return bool(self.text.str.contains(r"^(0\d+|\d{16,})$").any())
+
+    def first(self, position: int) -> Span:
+        """The first cell that holds one of its labels."""
+        return self.locate(int(np.argmax(self.labels.positions == position)))
 
     def take(self, rows: Ints) -> SheetColumn:
         numbers = cache(lambda: self.numbers()[rows])
@@ -111,6 +116,8 @@ class Library:
             own = word.value in sheet.columns
             column = sheet.columns[word.value] if own else _column(table, _column_number(table, word, name))
             sheet = attrs.evolve(sheet, columns={**sheet.columns, word.value: column}, distinct=word.value)
+        if (word := options.get("dates")) is not None:
+            sheet = attrs.evolve(sheet, columns={n: _with_plain_dates(c, word) for n, c in sheet.columns.items()})
         return attrs.evolve(sheet, conditions=file.conditions)
 
     def _table(self, name: nodes.Text, dialect: Dialect, expected: Sequence[str]) -> Table:
@@ -148,6 +155,21 @@ def _options(file: nodes.TableFile) -> dict[str, nodes.Text]:
                 hint = "Arithmetic belongs in the block after the tables."
                 raise fault(f"The option {name} takes a name or quoted text.", value.span, hint)
     return options
+
+
+def _with_plain_dates(column: SheetColumn, option: nodes.Text) -> SheetColumn:
+    """With each date such as 01/02/2027 written year first, so that it means one thing from here on."""
+    order = next((each for each in DATE_ORDERS if each == option.value.lower()), None)
+    if order is None:
+        raise fault(f"`dates` cannot be {option.value}.", option.span, 'Give "dmy" for day first, or "mdy".')
+    written = column.text.filter(column.text.str.contains(NUMERIC_DATE)).unique(maintain_order=True)
+    times = {text: time_of(text, order) for text in written}
+    other = next(each for each in DATE_ORDERS if each != order)
+    if wrong := next((text for text, time in times.items() if not time and time_of(text, other)), None):
+        span = column.locate((column.text == wrong).arg_true()[0])
+        raise fault(f'{wrong} is no date in the order "{order}".', span, f'Correct it, or give `dates = "{other}"`.')
+    plain = {text: time.written for text, time in times.items() if time}
+    return attrs.evolve(column, text=column.text.replace(plain)) if plain else column
 
 
 def _column_number(table: Table, word: nodes.Text, name: str) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,13 +13,22 @@ import polars as pl
 
 from scndsl.arrays.axes import Axis, Floats, Ints, along, scalar
 from scndsl.diagnostics import did_you_mean, listed
+from scndsl.tables.dates import readings
+from scndsl.tables.timelines import Timeline
 
 if TYPE_CHECKING:
     from scndsl.resolve.entity import Entity
 
 UNKNOWN = -1
 AMBIGUOUS = -2  # several members have the label
+SAY_DATE_ORDER = 'Write dates as in 2027-01-31, or add `(dates = "dmy")` or `(dates = "mdy")` after the file\'s name.'
+_FEW_ROWS = 2000  # up to here a loop is quicker than starting polars' threads
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)", re.ASCII)
+_NEAR_MISSES: tuple[tuple[Callable[[str], str], str], ...] = (
+    (str.casefold, "capitals"),
+    (lambda label: "".join(label.split()), "spaces"),
+    (lambda label: label.lstrip("0"), "leading zeros, which a spreadsheet drops from a number"),
+)
 
 
 class Universe:
@@ -55,13 +64,36 @@ class Universe:
         return np.array([*(float(label) if _DECIMAL.fullmatch(label) else np.nan for label in self.labels), np.nan])
 
     def find(self, labels: Sequence[str], within: Ints | None = None) -> Ints:
-        """Each label's position, UNKNOWN or AMBIGUOUS. One more entry serves position -1."""
+        """Each label's position, UNKNOWN or AMBIGUOUS. One more entry serves position -1.
+
+        A period is found by any spelling of its time.
+        """
         index = self._index if within is None else self._indexed(within.tolist())
-        return np.array([*(index.get(label, UNKNOWN) for label in labels), UNKNOWN], np.intp)
+        found = [index.get(label, UNKNOWN) for label in labels]
+        if self.axis is Axis.PERIOD and within is None and UNKNOWN in found:
+            found = [AMBIGUOUS if len(e) > 1 else min(e, default=UNKNOWN) for e in self._timeline.candidates(labels)]
+        return np.array([*found, UNKNOWN], np.intp)
+
+    def doubt(self, label: str) -> tuple[str, str]:
+        """The title and hint of the error for a period that is AMBIGUOUS."""
+        periods = listed((self.labels[n] for n in sorted(*self._timeline.candidates([label]))), joint="or")
+        return f"{label} could be the period {periods}", "Add its year." if re.search(
+            r"[^\W\d]", label
+        ) else SAY_DATE_ORDER
 
     def suggest(self, label: str, within: Ints | None = None) -> str:
         labels = self.labels if within is None else [self.labels[n] for n in within]
-        return did_you_mean(label, labels, f"The choices are {listed(labels)}." if any(labels) else "")
+        for plain, cause in _NEAR_MISSES:
+            if meant := next((each for each in labels if plain(each) == plain(label)), None):
+                return f"Did you mean {meant}? The two differ in {cause}, and labels must match exactly."
+        choices = f"The choices are {listed(labels)}." if any(labels) else ""
+        # The month or year that is spelt most like another is no likelier to be meant.
+        is_time = self.axis is Axis.PERIOD and any(times[0] for times in readings([label]))
+        return choices if is_time else did_you_mean(label, labels, choices)
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self.labels)
 
     @cached_property
     def _index(self) -> dict[str, int]:
@@ -121,6 +153,14 @@ class Labels:
             return self.positions
         return universe.find(self.universe.labels, within)[self.positions]
 
+    def spelt_like(self, universe: Universe) -> Labels:
+        """If the Universe is the periods, with each label that names one in that period's own spelling."""
+        if universe.axis is not Axis.PERIOD or universe is self.universe or self.universe.is_network:
+            return self
+        own = self.universe.labels
+        spelt = [universe.label(found) or label for label, found in zip(own, universe.find(own), strict=False)]
+        return self if spelt == list(own) else Labels(Universe(spelt), self.positions)
+
 
 def unify(parts: Sequence[Labels]) -> tuple[Universe, list[Ints]]:
     """One Universe that holds all these labels, and each array's positions in it."""
@@ -132,6 +172,10 @@ def unify(parts: Sequence[Labels]) -> tuple[Universe, list[Ints]]:
 
 def encode(text: pl.Series) -> Labels:
     """A column of text as a vector of Labels, numbered in order of appearance."""
+    if len(text) <= _FEW_ROWS:
+        seen: dict[str, int] = {}
+        numbers = [-1 if cell is None else seen.setdefault(cell, len(seen)) for cell in text.to_list()]
+        return Labels(Universe(list(seen)), np.array(numbers, np.intp))
     distinct = text.drop_nulls().unique(maintain_order=True)
     codes = text.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
     return Labels(Universe(distinct.to_list()), codes.astype(np.intp, copy=False))

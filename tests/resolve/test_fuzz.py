@@ -1,4 +1,7 @@
-"""Whatever the text, a spec either compiles or is refused with a reason. SCNDSL_FUZZ_CASES makes the run longer."""
+"""Whatever its text and tables, a spec either compiles or is refused with a reason.
+
+SCNDSL_FUZZ_CASES makes the run longer.
+"""
 
 import os
 import re
@@ -8,6 +11,7 @@ from hypothesis import strategies as st
 
 import scndsl
 from tests.resolve.support import echelon, statement
+from tests.tables.writers import xls
 
 SETTINGS = settings(
     max_examples=int(os.environ.get("SCNDSL_FUZZ_CASES", "60")),
@@ -75,9 +79,9 @@ def filled(forms, parts):
 EXPRESSIONS = st.recursive(st.sampled_from(ATOMS.split(";")), lambda parts: filled(FORMS, parts), max_leaves=4)
 
 
-def outcome(text):
+def outcome(text, data=None):
     try:
-        return scndsl.loads(text, cases=["it"] if "case it" in text else []).check()["status"]
+        return scndsl.loads(text, data=data, cases=["it"] if "case it" in text else []).check()["status"]
     except scndsl.SpecError as error:
         return "refused" if error.errors else "refused without a reason"
 
@@ -100,3 +104,37 @@ def test_a_spec_with_tokens_changed_compiles_or_is_refused(spec, changes):
 @given(filled(PLACES, EXPRESSIONS))
 def test_any_expression_in_any_place_compiles_or_is_refused(line):
     assert outcome(f"{NETWORK}param n ~ normal(1, 1)\n{line}") in ("ok", "refused")
+
+
+TABLE = [
+    ["id", "period", "demand", "lat", "lon"],
+    ["a", "Jan 2027", "5", "51", "0"],
+    ["b", "Jan 2027", "7", "52", "1"],
+    ["c", "Feb 2027", "9", "53", "2"],
+]
+CELLS = (
+    "|id|period|product|scenario|option|from|demand|Demand (t)|a|A|Total|a Total|16|1,5|1.234|1e308|-1e308|1e-320|inf"
+    "|(4)|9%|#N/A|\"|\n|;|'=1|\x1b|\0|²|Jan|Q1|2027|29 Feb|01/02/2027|02/01/2027|2027-01-01 99:99|31/12/9999|-89"
+)
+READERS = [
+    'periods from "t" (distinct = period)\nechelon S from "t" { supply = 9 }\nroute S -> S { unit_cost = distance }',
+    'periods from "t" (id = period, dates = "dmy")\nvar x[t in periods if t >= "Feb"]',
+    'periods "2027-01-01", "2027-02-01"\nechelon S from "t" (where demand > 0) { default demand = 0 }',
+    'periods from "t" (across = period, value = v, distinct = period)\nset K from "t" (across = period, value = v)',
+    'set K from "t" (distinct = id)\nparam demand[k in K] from "t"\nvar x[k in K] <= demand[k]',
+]
+
+
+@SETTINGS
+@given(
+    st.sampled_from(READERS),
+    st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4), st.sampled_from(CELLS.split("|")) | st.text(max_size=4))),
+    st.sampled_from([",", ";", "workbook"]),
+)
+def test_a_spec_with_any_cells_in_its_table_compiles_or_is_refused(tmp_path_factory, spec, changes, way):
+    rows = [list(row) for row in TABLE]
+    for row, column, cell in changes:
+        rows[row][column] = cell.lstrip("=")
+    folder = tmp_path_factory.getbasetemp()
+    (folder / "t").write_bytes(xls({"S": rows}) if way == "workbook" else "\n".join(map(way.join, rows)).encode())
+    assert outcome(spec, folder) in ("ok", "refused")
