@@ -1,5 +1,7 @@
 """A restricted Model lowers as the spec with only those scenarios does."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -60,3 +62,11 @@ def test_a_rule_written_for_each_scenario_keeps_only_the_rows_of_those_kept():
 def test_scenarios_stay_tied_when_their_parent_is_left_out():
     whole = spec("uvw", "", {"v": "u 2", "w": "u 2"})
     assert_same(restrict(whole, [1, 2]), spec("vw", "", {"w": "v 2"}))
+
+
+def test_a_kept_scenario_still_knows_its_table_row_and_a_pickled_model_its_header():
+    rows = "| id | scenario | demand |\n| X | a | 1 |\n| X | b | 2 |\n| X | c | 3 |"
+    model = scndsl.loads(f"scenarios a, b, c\nechelon Stores {{\n{rows}\n}}")._ir
+    demand = restrict(model, [2, 0]).sites.groups[0].attributes["demand"]
+    assert [demand.place((0, 0, 0, 0, scenario)).line for scenario in (0, 1)] == [6, 4]
+    assert pickle.loads(pickle.dumps(demand)).place((0, 0, 0, 0, 0)).line == 3
