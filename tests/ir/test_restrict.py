@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
+import scndsl
 from scndsl.ir.restrict import restrict
 from scndsl.lower.lower import lower
 from tests.resolve.support import echelon, model, statement
