@@ -12,7 +12,6 @@ import numpy as np
 from scndsl.arrays.axes import Axis, Floats, Ints
 from scndsl.arrays.room import check_room
 from scndsl.diagnostics import did_you_mean, fault, listed
-from scndsl.resolve import evaluate
 from scndsl.resolve.faults import map_all
 from scndsl.resolve.scope import Scope
 from scndsl.syntax import nodes
@@ -66,6 +65,8 @@ def cell_uniforms(
 
 def parameters(entity: Entity, definition: nodes.Definition, scope: Scope) -> tuple[str, list[Floats]]:
     """A distribution's name and its checked arguments, by member."""
+    from scndsl.resolve import evaluate  # which imports this module
+
     call = definition.value
     if not isinstance(call, nodes.Call) or call.function.name not in DISTRIBUTIONS:
         known = f"The distributions are {listed(DISTRIBUTIONS)}."

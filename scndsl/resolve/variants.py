@@ -90,6 +90,10 @@ class Variants:
         return any(isinstance(each, nodes.Subscript) and each.base.name == "availability" for each in self._nodes)
 
     @property
+    def weighs_its_sums(self) -> bool:
+        return all(_mentions(each, "probability") for each in self._sums)
+
+    @property
     def own(self) -> Futures:
         return Futures(self._model, self._reweighing(None))
 
@@ -98,7 +102,7 @@ class Variants:
         assert resolver.plan is not None
         merged_into = resolver.plan.merged_into
         drawn_as = (resolver.plan.numbers if merged_into is None else merged_into).reshape(-1, draws.count)
-        pools_data = self._adds_scenarios or resolver.scenarios.is_weighed or self._takes_the_worst_of_data
+        pools_data = bool(self._sums) or resolver.scenarios.is_weighed or self._takes_the_worst_of_data
         resolver.forget()
         return Futures(model, self._reweighing(draws), drawn_as, pools_data)
 
@@ -137,9 +141,9 @@ class Variants:
         return list(walk((in_use, spec.changes, spec.constraints, spec.objectives)))
 
     @cached_property
-    def _adds_scenarios(self) -> bool:
-        """Whether a sum, a count or the like runs over them."""
-        return any(_names_scenarios(each) for each in self._nodes if isinstance(each, nodes.Call))
+    def _sums(self) -> list[nodes.Call]:
+        """Each sum, count or the like that runs over the scenarios."""
+        return [each for each in self._nodes if isinstance(each, nodes.Call) and _mentions(each, "scenarios")]
 
     @cached_property
     def _takes_the_worst_of_data(self) -> bool:
@@ -152,7 +156,7 @@ class Variants:
         return any(each.function.name == "worst" and each.span not in kept for each in calls)
 
     def _reweighing(self, draws: Draws | None) -> Callable[[Floats], Model] | None:
-        return partial(self._weighed, draws) if self._adds_scenarios else None
+        return partial(self._weighed, draws) if self._sums else None
 
     def _weighed(self, draws: Draws | None, weights: Floats) -> Model:
         return self._resolved(self._plan(draws), weights=weights)[1]
@@ -184,5 +188,5 @@ def _sound_model(resolver: Resolver) -> Model:
     return model
 
 
-def _names_scenarios(tree: object) -> bool:
-    return any(isinstance(each, nodes.Name) and each.name == "scenarios" for each in walk(tree))
+def _mentions(tree: object, name: str) -> bool:
+    return any(isinstance(each, nodes.Name) and each.name == name for each in walk(tree))

@@ -50,11 +50,8 @@ def evaluate(
         count = None if samples is None else whole_number("--samples", samples, 2)
         kept = Kept.read(run, design, solution)
         if count and kept.variants.is_random and (total := count * kept.variants.listed_count) > MOST_SCENARIOS:
-            raise fault(
-                f"This would make {total:,} scenarios, and the limit is {MOST_SCENARIOS:,}.",
-                None,
-                "Use fewer --samples.",
-            )
+            title = f"This would make {total:,} scenarios, and the limit is {MOST_SCENARIOS:,}."
+            raise fault(title, None, "Use fewer --samples.")
         return guarded(run, "evaluate", _Evaluation(kept, kept.design, count).study)
 
 
@@ -149,9 +146,8 @@ class _Evaluation:
 
     def _digests(self, stretches: list[tuple[int, int]]) -> Iterator[Digest]:
         run, batches = self.kept.run, (self._drawn(*each) for each in stretches)
-        for done, digest in enumerate(
-            in_order(run.pool.stream(_digest, (self.design, self.kept.recourse), batches)), 1
-        ):
+        digests = run.pool.stream(_digest, (self.design, self.kept.recourse), batches)
+        for done, digest in enumerate(in_order(digests), 1):
             run.step(done, len(stretches))
             yield digest
 
@@ -197,7 +193,7 @@ class _Evaluation:
         served = (each for each in self._digests(stretches) if each.effort.status is not Status.INFEASIBLE)
         sections = [each.figures["objectives"] for each in served if each.figures]
         if names and len(sections) < _SECTIONS:
-            title = f"There is no interval. The draws are tied to each other, and {_SECTIONS} sections could not be solved apart."
+            title = f"There is no interval: the draws are tied, and {_SECTIONS} sections of them were not all served."
             self.warnings.append(Diagnostic(title, None, "Use more --samples."))
             return {}
         return {

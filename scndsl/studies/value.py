@@ -24,7 +24,7 @@ from scndsl.studies.designs.keeping import explanation, guarded, whole_number
 from scndsl.studies.designs.recourse import Recourse
 from scndsl.studies.study import Run, Steps, Study, running
 
-REPLICATIONS = 10
+_REPLICATIONS = 10
 
 
 def value(
@@ -34,13 +34,13 @@ def value(
     progress: Steps | None = None,
     **flags: Unpack[Flags],
 ) -> Study:
-    """Give `stochastic`, `wait_and_see`, `mean_design`, `failure_blind_design`, `evpi` and `vss`, with their `meanings`.
+    """Give `stochastic`, `wait_and_see`, `mean_design`, `failure_blind_design`, `evpi`, `vss` and their `meanings`.
 
-    For a sampled spec, `replications` fresh samples (10, or 0 for none) also give an `optimality_gap`. The other keywords
-    are as for `Model.solve`.
+    For a sampled spec, `replications` fresh samples (10, or 0 for none) also give an `optimality_gap`. The other
+    keywords are as for `Model.solve`.
     """
     with running(model, flags, progress) as run:
-        count = REPLICATIONS if replications is None else whole_number("--replications", replications, 0)
+        count = _REPLICATIONS if replications is None else whole_number("--replications", replications, 0)
         if count == 1:
             raise fault("One replication gives no interval.", None, "Use at least 2, or 0 for none.")
         return guarded(run, "value", lambda: _valued(run, count if model._ir.scenarios.origin == "sampled" else 0))
@@ -70,12 +70,7 @@ def _valued(run: Run, replications: int) -> Study:
     mean = _kept(planner, lambda: _mean_model(planner), "mean scenario") if is_uncertain else None
     blind = _kept(planner, planner.variants.unfailing, "spec without failures") if may_fail else None
     for rival in (mean, blind):  # within the gap, or the time limit, one of these may be the better
-        if (
-            rival
-            and rival.value is not None
-            and best.value is not None
-            and planner.sign * (rival.value - best.value) < 0
-        ):
+        if rival and (planner.loss(best, rival) or 0.0) > 0:
             best = attrs.evolve(rival, is_proven=best.is_proven)
     assert best.solution is not None
     foreseen = wait_and_see(planner, best.solution) if is_uncertain else best
@@ -131,20 +126,11 @@ def _kept(planner: Planner, simpler: Callable[[], ir.Model], what: str) -> Estim
 
 
 def _tables(model: ir.Model, found: dict[str, Estimate], figures: dict[str, Any]) -> dict[str, pl.DataFrame]:
-    names = list(figures["meanings"])
-    values = [
-        figures[name] if name in meanings.NAMES else (figures[name] or {"interval": [None] * 2})["interval"][1]
-        for name in names
-    ]
-    tables = {
-        "value": pl.DataFrame(
-            {
-                "figure": names,
-                "value": pl.Series(values, dtype=pl.Float64),
-                "meaning": list(figures["meanings"].values()),
-            }
-        )
-    }
+    gap = figures.get("optimality_gap")
+    values = figures | {"optimality_gap": gap and gap["interval"][1]}
+    rows = [(name, values[name], meaning) for name, meaning in figures["meanings"].items()]
+    schema = {"figure": pl.String, "value": pl.Float64, "meaning": pl.String}
+    tables = {"value": pl.DataFrame(rows, schema, orient="row")}
     designs = [
         each.open_sites.select(pl.lit(name).alias("design"), pl.all())
         for name, each in found.items()

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from scndsl.diagnostics import counted, listed
+from scndsl.ir.algebra import SCENARIO_QUANTITIES
 from scndsl.report.risk import served_share
 from scndsl.report.studies.cells import figure, name, page, prose
 from scndsl.report.summary import ENDINGS
@@ -34,11 +35,9 @@ def no_answer(study: Study) -> list[list[str]]:
         prose(each["message"], f"({each['file']}, line {each['line']})" if each["line"] else "")
         for each in study.figures.get("explanation", ())[:_MOST_REASONS]
     ]
-    return (
-        [["Infeasible.", *reasons[0]], *reasons[1:]]
-        if study.status == "infeasible" and reasons
-        else [[ENDINGS[study.status]], *reasons]
-    )
+    if study.status == "infeasible" and study.kind != "value":
+        return [["Infeasible.", *reasons[0]], *reasons[1:]]
+    return [[ENDINGS[study.status]], *reasons]
 
 
 def how_it_was_kept(study: Study) -> Iterator[str]:
@@ -53,13 +52,10 @@ def _design(study: Study) -> Iterator[str]:
     for echelon in described["echelons"]:
         if set(echelon["statuses"]) != {"open"} or echelon["options"]:
             sites = study.tables["open_sites"].filter(echelon=echelon["name"])
-            names = [
-                f"{site} ({option})" if option else site
-                for site, option in sites["id", "option"].unique(maintain_order=True).rows()
-            ]
-            yield headed(
-                f"Kept {sites['id'].n_unique():,} of {echelon['count']:,} {echelon['name']}", names, len(names)
-            )
+            builds = sites.select("id", "option").unique(maintain_order=True).rows()
+            names = [f"{site} ({option})" if option else site for site, option in builds]
+            head = f"Kept {sites['id'].n_unique():,} of {echelon['count']:,} {echelon['name']}"
+            yield headed(head, names, len(names))
 
 
 def _figures(study: Study, solution: Figures) -> list[str]:
@@ -67,23 +63,12 @@ def _figures(study: Study, solution: Figures) -> list[str]:
     is_uncertain = (study.figures.get("scenarios") or {}).get("count", 1) > 1
 
     def row(label: str, value: float | None) -> list[str]:
-        bounds = intervals.get(label)
-        heading = (
-            (f"Expected {label}" if is_uncertain else label.capitalize())
-            if label in ("cost", "profit", "revenue", "emissions")
-            else label
-        )
-        return [
-            name(heading),
-            figure(value),
-            f"95% interval {number(bounds[0])} to {number(bounds[1])}" if bounds else "",
-        ]
+        bounds = " to ".join(map(number, intervals.get(label) or ()))
+        if label in SCENARIO_QUANTITIES:
+            label = f"Expected {label}" if is_uncertain else label.capitalize()
+        return [name(label), figure(value), bounds and f"95% interval {bounds}"]
 
-    total = {"cost": sum(costs.values())} if costs else {}
-    heads = {
-        **solution["objectives"],
-        **{each: value for each, value in total.items() if each not in solution["objectives"]},
-    }
+    heads = ({"cost": sum(costs.values())} if costs else {}) | solution["objectives"]
     lines = sorted((each for each in costs.items() if abs(each[1]) >= _HALF_A_PENNY), key=lambda each: -abs(each[1]))
     if len(lines) > _MOST_ROWS:
         rest = lines[_MOST_ROWS - 1 :]
@@ -97,20 +82,13 @@ def _figures(study: Study, solution: Figures) -> list[str]:
 def _risk(study: Study, solution: Figures) -> Iterator[list[str]]:
     spread, scenarios = solution.get("spread", {}), study.tables.get("scenarios", pl.DataFrame())
     if (fill := solution["values"].get("fill_rate")) is not None:
-        lowest = spread.get("fill_rate", {}).get("min", fill)
-        more = (
-            f" on average, and {served_share(lowest)} at the lowest"
-            if served_share(lowest) != served_share(fill)
-            else ""
-        )
-        yield ["Demand served", served_share(fill) + more]
+        mean, lowest = served_share(fill), served_share(spread.get("fill_rate", {}).get("min", fill))
+        yield ["Demand served", mean if lowest == mean else f"{mean} on average, and {lowest} at the lowest"]
     measure = "profit" if "profit" in spread else "cost"
     if (money := spread.get(measure)) and number(money["min"]) != number(money["max"]):
         tail = f"at least {rounded(money['p5'])}" if measure == "profit" else f"at most {rounded(money['p95'])}"
-        yield [
-            f"{measure.capitalize()} spread",
-            f"sd {rounded(money['sd'])}; median {rounded(money['p50'])}; 95% chance of {tail}",
-        ]
+        middle = f"sd {rounded(money['sd'])}; median {rounded(money['p50'])}"
+        yield [f"{measure.capitalize()} spread", f"{middle}; 95% chance of {tail}"]
         worst = scenarios.sort(measure, "probability", descending=[measure == "cost", True]).row(0, named=True)
         what = f"{worst['down']} down" if worst["down"] else f"scenario {worst['scenario']}"
         yield ["Worst scenario", clipped(f"{measure} {rounded(worst[measure])}: {what}", WIDTH - 20)]
@@ -118,20 +96,19 @@ def _risk(study: Study, solution: Figures) -> Iterator[list[str]]:
 
 def _sureness(study: Study, solution: Figures) -> Iterator[str]:
     scenarios = study.figures.get("scenarios") or {}
-    gap = f", a gap of {percent(solution['gap'])}" if solution["gap"] else ""
-    yield (
-        "The recourse is optimal" + (f" within {percent(solution['gap'])}." if gap else ".")
-        if study.status == "optimal"
-        else f"The recourse is not proven optimal{gap}."
-    )
+    claim = "optimal" if study.status == "optimal" else "not proven optimal"
+    if study.status == "optimal" or solution["gap"] != 0:
+        yield f"The recourse is {claim}" + (f", with a gap of {percent(solution['gap'])}." if solution["gap"] else ".")
     yield "Audited against the data."
     if study.samples:
         yield f"These are estimates from {counted(scenarios['draws'], 'fresh draw')} (seed {scenarios['seed']})."
         if solution["interval"] is None:
             yield f"{study.optimised[0]} has no interval."
     elif scenarios.get("origin") == "sampled":
-        yield "This is the spec's own sample, which flatters a design that was made for it. Add --samples N for fresh draws."
+        yield "This is the spec's own sample, which flatters a design that was made for it."
+        yield "Add --samples N for fresh draws."
     elif scenarios.get("left_out"):
-        yield f"Outage patterns with {percent(scenarios['left_out'])} of the probability were left out. --samples N draws from all."
+        yield f"Outage patterns with {percent(scenarios['left_out'])} of the probability were left out."
+        yield "Add --samples N to draw from them all."
     if study.tables_are_means:
         yield "The larger tables hold the means of the draws."

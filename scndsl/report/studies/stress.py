@@ -1,11 +1,12 @@
 """A stress test in the terminal: the failures that do the most harm."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-from scndsl.diagnostics import counted
 from scndsl.report.studies.cells import figure, name, page, prose, signed
 from scndsl.report.studies.evaluate import how_it_was_kept, no_answer
 from scndsl.report.text import number, percent, table
+from scndsl.results.frames import NOISE
 from scndsl.studies.study import Study
 
 _MOST_ROWS = 12
@@ -31,19 +32,17 @@ def render(study: Study, folder: Path | None) -> str:
             ]
         )
     rest = [f"and {len(harmful) - _MOST_ROWS:,} more"] * (len(harmful) > _MOST_ROWS)
-    short = (
-        f", and {number(base['shortage'])} of {number(base['demand'])} units go unserved" if base["shortage"] else ""
-    )
-    harmless, broken = len(study.failures) - len(harmful), sum(each["breaks"] for each in harmful)
-    notes = [
-        f"Of {counted(len(study.failures), 'failure')}, {harmless:,} do{'es' * (harmless == 1)} no harm.",
-        f"{broken:,} break{'s' * (broken == 1)} the design: no recourse obeys every limit, and the lost demand is the least that it can be."
-        * bool(broken),
-        *how_it_was_kept(study),
-        "Each answer is audited against the data." if study.status == "optimal" else "Some figures are not proven.",
-    ]
-    parts = [
-        prose(f"With nothing taken out, the {money} is {number(whole)}{short}."),
-        [*table(rows, range(2, 6)), *rest] * bool(harmful),
-    ]
-    return page(study, parts, folder, *notes)
+    opening = f"With nothing taken out, the {money} is {number(whole)}"
+    if base["shortage"] > NOISE:
+        opening += f", and {number(base['shortage'])} of {number(base['demand'])} units go unserved"
+    parts = [prose(f"{opening}."), [*table(rows, range(2, 6)), *rest] if harmful else []]
+    return page(study, parts, folder, *_notes(study, len(harmful)))
+
+
+def _notes(study: Study, harmful: int) -> Iterator[str]:
+    yield f"Failures that do harm: {harmful:,} of {len(study.failures):,}."
+    if broken := sum(each["breaks"] for each in study.failures):
+        yield f"Those that break the design, so that no recourse obeys every limit: {broken:,}."
+        yield "Their lost demand is the least that it can be."
+    yield from how_it_was_kept(study)
+    yield "Audited against the data." if study.status == "optimal" else "Some figures are missing or not proven."

@@ -60,7 +60,7 @@ class Trials:
         return self._benches[0].without(failure, self._revised(failure), clock)
 
     def least_lost(self, failure: Failure, clock: Clock) -> Optimum:
-        """As little as can be of what was served is lost. Minimums give way only if they must."""
+        """The least of what was served is lost. Minimums give way, and goods are dumped, only if they must."""
         revised = self._revised(failure)
         for bench in self._benches[1:]:
             if (found := bench.without(failure, revised, clock)).status is not Status.INFEASIBLE:
@@ -73,8 +73,8 @@ class Trials:
         yielding = attrs.evolve(self.design, may_send_less=True, is_loose=True)
         return [
             _Bench(self.model, self.design, self.recourse, lambda model: model, ()),
-            _Bench(self.model, yielding, self.recourse, lambda model: _lenient(model, ()), [lost]),
-            _Bench(self.model, yielding, self.recourse, lambda model: _lenient(model, _MINIMUMS), [lost]),
+            _Bench(self.model, yielding, self.recourse, _lenient, [lost]),
+            _Bench(self.model, yielding, self.recourse, _lax, [lost]),
         ]
 
     def _revised(self, failure: Failure) -> Model | None:
@@ -129,11 +129,15 @@ def _bounded(job: Job, failure: Failure, stopped: Bools) -> Job | None:
     return attrs.evolve(job, model=failure.applied_to(job.model), compiled=compiled)
 
 
-def _lenient(model: Model, dropped: Sequence[str]) -> Model:
+def _lenient(model: Model) -> Model:
     """Any demand may go unmet, whatever min_fill or a constraint on service says."""
     rules = tuple(
         each
         for each in model.constraints
         if not any(isinstance(node, Quantity) and node.name in _SERVICE for node in descendants(each.difference))
     )
-    return relaxed(attrs.evolve(model, constraints=rules), allowed=["shortage_cost"], dropped=["min_fill", *dropped])
+    return relaxed(attrs.evolve(model, constraints=rules), allowed=["shortage_cost"], dropped=["min_fill"])
+
+
+def _lax(model: Model) -> Model:
+    return relaxed(_lenient(model), allowed=["disposal_cost"], dropped=_MINIMUMS)

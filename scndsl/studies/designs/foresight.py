@@ -27,7 +27,7 @@ from scndsl.run.solvers import FailureError
 from scndsl.run.stages import by_priority
 from scndsl.studies.designs import pooling
 from scndsl.studies.designs.assessment import assess
-from scndsl.studies.designs.coupling import cost_expressions, couples, is_a_mean, is_local
+from scndsl.studies.designs.coupling import cost_expressions, couples, is_a_mean, is_local, names_scenarios
 from scndsl.studies.designs.design import Design
 from scndsl.studies.designs.recourse import Recourse
 from scndsl.studies.study import Run
@@ -180,6 +180,8 @@ def _coupling(planner: Planner) -> str:
         return f"The constraint {rule.name}"
     if not is_a_mean(planner.options.objectives(model)[0].expression):
         return f"The risk measure in {planner.name}"
+    if names_scenarios(model) and not planner.variants.weighs_its_sums:
+        return "A sum over the scenarios that is not weighed by `probability`"
     return "" if all(map(is_a_mean, cost_expressions(model))) else "A risk measure in a cost"
 
 
@@ -205,7 +207,7 @@ def _replicated(clock: Clock, data: tuple[Design, Recourse, Options, float], fut
     clock = clock.within(seconds)
     found = assess(futures, design, recourse, Pool(clock))
     if found.effort.status is Status.INFEASIBLE:
-        return "The design cannot serve some fresh draws, so its gap has no limit. To see how many, use evaluate --samples."
+        return "The design cannot serve some fresh draws, so its gap has no limit. See evaluate --samples."
     result = _solved(futures.model, options, clock, Pool(clock))
     if found.solution is None or not result.solutions or result.best.bound is None:
         return _OUT_OF_TIME if clock.should_stop() else f"{result.backend} gave no bound for a fresh sample."

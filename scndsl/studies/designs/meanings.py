@@ -31,18 +31,19 @@ def of(
         first = f"The spec has one scenario, and this is its best {name}."
         return dict(zip(NAMES, (first, same, same, same, *["Nothing is uncertain, so this is 0."] * 2), strict=True))
     expected = "expected " * is_a_mean(objective.expression)
+    reach = "one design can have" if best.is_proven else "was found"
     evpi, vss, gain = figures["evpi"], figures["vss"], "gain" if objective.maximize else "save"
     words = {
-        "stochastic": f"The best {expected}{name} that {'one design can have' if best.is_proven else 'was found'} over all {count:,} scenarios.",
+        "stochastic": f"The best {expected}{name} that {reach} over all {count:,} scenarios.",
         "wait_and_see": foreseen.why_not
         or f"The expected {name} if each scenario were known before anything is decided.",
         "mean_design": _of_design("Planning for the mean scenario", mean, best),
-        "failure_blind_design": _of_design("Planning as if nothing could fail", blind, best)
-        if may_fail
-        else "Nothing fails by chance here, so ignoring failure changes nothing.",
+        "failure_blind_design": "Nothing fails by chance here, so ignoring failure changes nothing.",
         "evpi": foreseen.why_not or "No forecast is worth paying for: the design is the best in every scenario.",
         "vss": "Planning for the mean scenario is as good here as planning for all of them.",
     }
+    if may_fail:
+        words["failure_blind_design"] = _of_design("Planning as if nothing could fail", blind, best)
     if evpi:
         words["evpi"] = f"A perfect forecast would {gain} {_share(evpi, best)}. No forecast is worth more."
     if vss:

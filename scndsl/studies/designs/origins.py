@@ -9,9 +9,7 @@ import attrs
 import polars as pl
 
 from scndsl.diagnostics import Diagnostic, Span, counted, fault
-from scndsl.results.folder import _checksum as checksum
-from scndsl.results.folder import _our_document as our_document
-from scndsl.results.folder import variable_files
+from scndsl.results.folder import checksum, our_document, variable_files
 from scndsl.results.result import Result, Solution
 from scndsl.studies.designs.sheets import Sheet
 from scndsl.tables.read import frame_table, read_table

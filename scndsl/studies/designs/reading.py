@@ -1,13 +1,13 @@
 """From a design's tables to a Design of this Model, or to every fault in them."""
 
-from pathlib import Path
+import os
 
 import attrs
 import numpy as np
 import polars as pl
 
 from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, Ints, along, spread
-from scndsl.diagnostics import Collector, Diagnostic, Span, did_you_mean, fault, listed
+from scndsl.diagnostics import Collector, Diagnostic, did_you_mean, fault, listed
 from scndsl.ir.algebra import Variable
 from scndsl.ir.model import Model
 from scndsl.ir.vocabulary import OpeningStatus
@@ -52,11 +52,7 @@ class _Reader:
         variables = {each.name: self._variable(each, files[each.name]) for each in model.variables if is_design(each)}
         if not len(model.sites) and not variables:
             raise fault("The spec decides nothing in advance, so it has no design to keep.", self.origin.span)
-        names = {Path(name).name for name in model.checksums} & {Path(name).name for name in self.origin.inputs}
-        shared = set(model.checksums.values()) & set(self.origin.inputs.values())
-        if self.origin.inputs and not names and not shared:
-            title = f"The design was made from {next(iter(self.origin.inputs))}, which is another spec."
-            self.errors.warn(title, self.origin.span, "Its sites and lanes are matched by name.")
+        self._warn_of_another_spec()
         lane_open = self._lanes(site_open, is_listed)
         flow = np.where((lane_open == 0) & is_staged(model), 0.0, self._flows())
         return Design(
@@ -69,15 +65,27 @@ class _Reader:
         is_first = np.arange(model.sites.option_count).reshape(1, -1, 1, 1, 1) == 0
         site_open = np.where(np.isnan(design.site_open), is_first, design.site_open)
         check_design(findings, model, attrs.evolve(answer, site_open=site_open))
+        self._report(
+            findings, "A design has a row for each open period. To see a site fail, set its availability to 0."
+        )
+        findings = Findings()
         for variable in filter(is_design, model.variables):
             if not np.isnan(values := design.variables[variable.name]).any():
                 check_variable(findings, model, variable, values)
-        hint = "A design has a row for each open period. To see a site or lane fail, set its availability to 0."
+        self._report(findings, _ONLY_SITES if len(model.sites) else "")
+
+    def _report(self, findings: Findings, hint: str) -> None:
         for each in findings.failures:
-            title = each.title.removesuffix(": it is out by 1.").removesuffix(".")
-            self.errors.error(
-                f"The design breaks a rule of the spec. {title}.", each.span, hint * ("ariable" not in title)
-            )
+            title = "The design breaks a rule of the spec. " + each.title.removesuffix(": it is out by 1.").rstrip(".")
+            self.errors.error(f"{title}.", each.span, hint)
+
+    def _warn_of_another_spec(self) -> None:
+        ours, theirs = (
+            {*map(os.path.basename, each), *each.values()} for each in (self.model.checksums, self.origin.inputs)
+        )
+        if theirs and not ours & theirs:
+            title = f"The design was made from {next(iter(self.origin.inputs))}, which is another spec."
+            self.errors.warn(title, self.origin.span, "Its sites and lanes are matched by name.")
 
     def _sites(self) -> tuple[Floats, Bools]:
         """Also which sites it names."""
@@ -155,7 +163,8 @@ class _Reader:
             return unstated
         sheet = sheet.typed(("route", "from", "to", "period"))
         if not self.origin.is_typed:  # lanes that follow their ends are no part of it, and other data may have others
-            idle = [route.name for n, route in enumerate(lanes.groups) if not is_choice[lanes.group_of == n].any()]
+            chosen = lanes.group_of[(is_choice | lanes.given("fixed_cost")).any(KEY_AXES)]
+            idle = [route.name for number, route in enumerate(lanes.groups) if number not in chosen]
             sheet = sheet.where(~sheet.text("route").is_in(idle).to_numpy())
         members, marks = sheet.members(lanes, self.hint), np.zeros(unstated.shape)
         _mark(marks[:, 0, 0, :, 0], (members,), sheet.positions(model.periods, self.hint))
@@ -223,14 +232,9 @@ class _Reader:
         known = frame_of(self.model, exists, variable.layout.keys, {"value": numbers})
         sheet = self.origin.sheet(file)
         headers = [column.header for column in sheet.table.columns] if sheet else []
-        if (
-            sheet is None
-            or headers[-known.width :] != known.columns
-            or len(headers) > known.width + (headers[0] == "solution")
-        ):
-            span = Span(f"{self.origin.name}/{file}") if sheet and self.origin.name else self.origin.span
-            title = f"The design has no variable {name}{' with these indices' * bool(sheet)}, so it comes from another spec."
-            raise fault(title, span, _ONLY_SITES * bool(len(self.model.sites)))
+        if sheet is None or known.columns not in (headers, headers[1:] * (headers[:1] == ["solution"])):
+            title = f"The design has no variable {name} with this spec's indices, so it comes from another spec."
+            raise fault(title, self.origin.span, _ONLY_SITES if len(self.model.sites) else "")
         sheet, keys = attrs.evolve(sheet, names=headers), known.columns[:-1]
         asked = pl.DataFrame([sheet.text(key) for key in keys])
         found = asked.join(known, keys, "left", maintain_order="left", nulls_equal=True) if keys else known

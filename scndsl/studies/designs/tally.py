@@ -110,9 +110,10 @@ class Tally:
         parts = [(figures, share) for figures, share in served if figures is not None]
         if not parts or len(parts) < len(served):
             return None
-        found, scenarios = dict(parts[0][0]), self._scenarios()
+        found = dict(parts[0][0])
         if len(self.digests) == 1:
             return found
+        scenarios = self._scenarios()
         probability = scenarios["probability"].to_numpy()
         for kind in ("objectives", "costs", "values"):
             found[kind] = {name: sum(each[kind][name] * share for each, share in parts) for name in found[kind]}
