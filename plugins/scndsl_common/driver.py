@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from scndsl.plugin import Outcome, Program, Progress, RefusalError, Request, Rows, Status
+from scndsl_common.light import LightSearches
 from scndsl_common.problem import ROUND_OFF, Floats, Ints, Problem, common_rows, evident_outcome, posed, scaled_rows
 
 POLL_SECONDS = 0.05
@@ -26,6 +27,7 @@ class Run:
     request: Request
     problem: Problem
     deadline: float
+    light_nodes: int = 0  # if not 0: search this many nodes at most, with no cuts, restarts or costly heuristics
     is_halted: bool = False
     best: float | None = None  # the solver keeps these two up to date, in its own numbers
     bound: float | None = None
@@ -62,6 +64,8 @@ class Solver(Protocol):
     """A solver's own model. All but `interrupt` is called in a worker thread, and may raise the solver's errors."""
 
     may_scale_costs: bool  # not if the user has set a parameter that is in the objective's units
+    has_parameters: bool  # the user's own, which a light search would override
+    starts_light: bool  # whether the benchmarks show a light search to pay even for one solve alone
 
     def load(self, problem: Problem) -> Iterator[None]:
         """Load all but the extra rows, yielding wherever the work may be broken off."""
@@ -94,6 +98,7 @@ class SolverSession:
         self._new_solver = new_solver
         self._rows = scaled_rows(program.matrix)
         self._start_afresh()
+        self._light = LightSearches(program, at_first=self._solver.starts_light)
 
     def solve(self, request: Request) -> Outcome:
         deadline = time.monotonic() + request.seconds_left
@@ -102,7 +107,7 @@ class SolverSession:
         problem = posed(request, self._rows, self._solver.may_scale_costs)
         if evident := evident_outcome(problem, request):
             return evident
-        outcome = self._watch(Run(request, problem, deadline))
+        outcome = self._search(Run(request, problem, deadline))
         if outcome.status is not Status.UNBOUNDED:
             return outcome
 
@@ -115,6 +120,24 @@ class SolverSession:
         if problem.has_huge_bounds:
             return Outcome(Status.ERROR, message="The solver takes a limit of 1e20 or more for no limit at all.")
         return Outcome(Status.UNBOUNDED)
+
+    def _search(self, run: Run) -> Outcome:
+        """A light search first, where that may pay. If it does not finish, a full one starts from its best."""
+        nodes = self._light.next_nodes() if run.problem.is_whole and not self._solver.has_parameters else 0
+        if not nodes:
+            return self._watch(run)
+        light = self._watch(attrs.evolve(run, light_nodes=nodes))
+        has_finished = light.status not in (Status.FEASIBLE, Status.NO_SOLUTION)
+        self._light.note(has_finished=has_finished)
+        if (has_finished and light.status is not Status.ERROR) or not run.seconds_left or run.request.should_stop():
+            return light
+        start = run.request.start if light.values is None else light.values
+        full = self._watch(attrs.evolve(run, request=attrs.evolve(run.request, start=start)))
+        if full.status not in (Status.FEASIBLE, Status.NO_SOLUTION) or light.status is Status.ERROR:
+            return full
+        bound = max((each.bound for each in (light, full) if each.bound is not None), default=None)
+        best = min(full, light, key=lambda each: np.inf if each.values is None else run.request.costs @ each.values)
+        return attrs.evolve(best, bound=bound)
 
     def _start_afresh(self) -> None:
         self._solver = self._new_solver()

@@ -20,6 +20,10 @@ from scndsl_common.trees import add_graph
 from scndsl_gurobi.environment import licence_refusal, parameters_from, started
 from scndsl_gurobi.nonlinear import GurobiTrees, add_cones
 
+LIGHT: dict[str, tuple[Value, Value]] = {
+    "Cuts": (-1, 0),
+    "Heuristics": (0.05, 0.0),
+}  # in a full search, and a light one
 IN_OBJECTIVE_UNITS = {"MIPGapAbs", "Cutoff", "BestObjStop", "BestBdStop", "PoolGapAbs"}
 LIMITS = {
     *(GRB.TIME_LIMIT, GRB.INTERRUPTED, GRB.NODE_LIMIT, GRB.ITERATION_LIMIT, GRB.SOLUTION_LIMIT, GRB.WORK_LIMIT),
@@ -36,6 +40,7 @@ class GurobiSolver:
 
     def __init__(self, program: Program, parameters: Mapping[str, Value]) -> None:
         self.may_scale_costs = IN_OBJECTIVE_UNITS.isdisjoint(parameters)
+        self.has_parameters, self.starts_light = bool(parameters), False
         self._program = program
         self._parameters = parameters
         self._held = ExitStack()
@@ -146,6 +151,8 @@ class GurobiSolver:
         model, request = self._model, run.request
         ours: dict[str, Value] = {"Method": GRB.METHOD_AUTO, "Crossover": -1, "Presolve": -1, "InfUnbdInfo": 0}
         ours |= {"TimeLimit": run.seconds_left, "MIPGap": run.gap, "Threads": request.threads, "Seed": run.seed}
+        ours |= {name: values[run.light_nodes > 0] for name, values in LIGHT.items()}
+        ours["NodeLimit"] = run.light_nodes or GRB.INFINITY
         for name, value in {**ours, "PDHGIterLimit": run.first_order_iterations, **method}.items():
             if name not in self._parameters:
                 model.setParam(name, value)

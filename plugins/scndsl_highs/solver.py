@@ -21,9 +21,19 @@ DEFAULTS: dict[str, Value] = {
     "mip_abs_gap": 0.0,
     "small_matrix_value": 1e-12,  # the least that it allows
 }
+LIGHT: dict[str, tuple[Value, Value]] = {  # in a full search, and in a light one
+    "mip_allow_cut_separation_at_nodes": (True, False),
+    "mip_allow_restart": (True, False),
+    "mip_heuristic_effort": (0.05, 0.0),
+    "mip_heuristic_run_feasibility_jump": (True, False),
+    "mip_heuristic_run_rens": (True, False),
+    "mip_heuristic_run_rins": (True, False),
+    "mip_heuristic_run_root_reduced_cost": (True, False),
+    "mip_pscost_minreliable": (8, 0),
+}
 IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
+# The simplex method would call back at every pivot. It reads the time limit as often, so `interrupt` stops it.
 POLLS = [
-    Callback.kCallbackSimplexInterrupt,
     Callback.kCallbackIpmInterrupt,
     Callback.kCallbackPdlpInterrupt,  # type: ignore[attr-defined]
     Callback.kCallbackMipInterrupt,
@@ -66,6 +76,7 @@ def _parameters(given: Mapping[str, str]) -> dict[str, Value]:
 class HighsSolver:
     def __init__(self, program: Program, parameters: Mapping[str, Value]) -> None:
         self.may_scale_costs = IN_OBJECTIVE_UNITS.isdisjoint(parameters)
+        self.has_parameters, self.starts_light = bool(parameters), True
         self._parameters = parameters
         self._is_integer = program.is_integer
         self._highs: Any = _Highs()
@@ -169,6 +180,9 @@ class HighsSolver:
         highs, request = self._highs, run.request
         ours: dict[str, Value] = {"solver": "choose", "presolve": "choose", "time_limit": run.seconds_left}
         ours |= {"mip_rel_gap": run.gap, "threads": request.threads, "random_seed": run.seed}
+        if run.problem.is_whole:
+            ours |= {name: values[run.light_nodes > 0] for name, values in LIGHT.items()}
+            ours["mip_max_nodes"] = run.light_nodes or highspy.kHighsIInf
         self._set({**ours, "pdlp_iteration_limit": run.first_order_iterations, **method})
         if not run.problem.is_whole:  # an LP's clock runs on from earlier solves
             highs.setOptionValue("time_limit", highs.getOptionValue("time_limit")[1] + highs.getRunTime())

@@ -25,6 +25,11 @@ DEFAULTS: dict[str, Value] = {
     "misc/catchctrlc": False,
     "misc/transsolsorig": False,  # or it would try old answers again, and they could crowd out the start
 }
+LIGHT: dict[str, tuple[Value, Value]] = {  # in a full search, and in a light one
+    "presolving/maxrestarts": (-1, 0),
+    "separating/maxrounds": (-1, 0),
+    "separating/maxroundsroot": (-1, 0),
+}
 MANY_GATES = 64  # on one switch. With fewer, the benchmarks are quicker when all of them start in the LP
 START_NODES = 500  # for completing a start, as HiGHS and Gurobi allow
 IN_OBJECTIVE_UNITS = {"limits/absgap", "limits/primal", "limits/dual"}
@@ -73,6 +78,7 @@ class Reporter(Eventhdlr):  # type: ignore[misc]
 class ScipSolver:
     def __init__(self, program: Program, parameters: Mapping[str, Value]) -> None:
         self.may_scale_costs = IN_OBJECTIVE_UNITS.isdisjoint(parameters)
+        self.has_parameters, self.starts_light = bool(parameters), False
         self._program = program
         self._parameters = parameters
         self._columns: list[Any] = []
@@ -128,7 +134,7 @@ class ScipSolver:
 
     def optimize(self, run: Run) -> Outcome:
         self._add_start(run)
-        model, ending = self._model, self._run(run, run.seconds_left)
+        model, ending = self._model, self._run(run, run.seconds_left, run.light_nodes or -1)
         if ending == "infeasible":
             return Outcome(Status.INFEASIBLE)
         if ending in ("unbounded", "inforunbd"):
@@ -185,7 +191,8 @@ class ScipSolver:
         model, self._reporter.run = self._editable(), run
         # SCIP divides its gap by the smaller of the objective and the bound, so it is never less than ours.
         limits = {"limits/time": min(seconds, INFINITE), "limits/gap": run.gap, "limits/nodes": nodes}
-        model.setParams({**limits, "randomization/randomseedshift": run.seed, **self._parameters})
+        effort = {name: values[run.light_nodes > 0] for name, values in LIGHT.items()}
+        model.setParams({**limits, **effort, "randomization/randomseedshift": run.seed, **self._parameters})
         with native.explained_errors():
             model.optimizeNogil()
         return str(model.getStatus())
