@@ -97,6 +97,10 @@ class Crew(Protocol[State_co]):
 class Context(Solvers, Protocol):
     """What a `search` may ask of scndsl."""
 
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the time limit began."""
+
     def lower(self, scenarios: Sequence[int]) -> Program:
         """The design with only these scenarios, their probabilities rescaled. Match its columns by family."""
 

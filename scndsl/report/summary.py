@@ -215,6 +215,8 @@ def _no_answer(result: Result) -> Iterator[str]:
 
 
 def _credit(result: Result) -> str:
+    if result.backend == "auto":
+        return f"Shown from the network alone, in {duration(sum(result.seconds.values()))}."
     who = f"Solved by {result.backend} in" if result.solutions else f"Ran {result.backend} for"
     why = f" (chosen automatically: {result.choice})" if result.choice else ""
     return f"{who} {duration(sum(result.seconds.values()))}{why}."

@@ -51,7 +51,7 @@ def variable_files(names: Iterable[str]) -> dict[str, str]:
 
 def read_folder(folder: Path, newest_format: int) -> tuple[dict[str, Any], dict[str, pl.DataFrame]]:
     """result.json, and each table that it lists."""
-    document = _our_document(folder / _RESULT)
+    document = our_document(folder / _RESULT)
     if document is None:
         why = "has no result.json of scndsl's" if folder.is_dir() else "is not a folder"
         raise fault(f"{folder} {why}.", Span(str(folder)), "Give a folder that --out wrote.")
@@ -60,7 +60,7 @@ def read_folder(folder: Path, newest_format: int) -> tuple[dict[str, Any], dict[
     tables = {}
     for name in filter(_TABLE.fullmatch, document["files"]):
         try:
-            if _checksum(folder / name) != document["files"][name]:
+            if checksum(folder / name) != document["files"][name]:
                 title = f"{name} has been changed since scndsl wrote it, so it may not agree with the rest."
                 raise fault(title, Span(str(folder / name)), "Restore it, or write the results again.")
             if name.endswith(".csv"):
@@ -79,7 +79,7 @@ def write_folder(folder: Path, tables: Mapping[str, pl.DataFrame | str], documen
             for name, table in tables.items():
                 _write(new / name, table)
             columns = {name: _kinds(each) for name, each in tables.items() if not isinstance(each, str)}
-            content = {**document, "columns": columns, "files": {name: _checksum(new / name) for name in tables}}
+            content = {**document, "columns": columns, "files": {name: checksum(new / name) for name in tables}}
             _write(new / _RESULT, json.dumps(content, indent=2, allow_nan=False, default=str) + "\n")
             publish(workspace, folder, old, [*tables, _RESULT])
 
@@ -115,7 +115,7 @@ def _replaceable(folder: Path, names: Collection[str]) -> list[str]:
             continue
         if not (checksums := [each[name] for each in lists if name in each]):
             errors.append((path, "scndsl did not write"))
-        elif path.is_symlink() or not path.is_file() or _checksum(path) not in checksums:
+        elif path.is_symlink() or not path.is_file() or checksum(path) not in checksums:
             errors.append((path, "has been changed since scndsl wrote it"))
         else:
             ours.append(name)
@@ -137,11 +137,11 @@ def _unfinished(folder: Path) -> list[dict[str, object]]:
 
 def _listed_files(result: Path) -> dict[str, object] | None:
     """The tables that a result.json of ours lists, or None if this is no such file."""
-    document = None if result.is_symlink() else _our_document(result)
+    document = None if result.is_symlink() else our_document(result)
     return document and {name: each for name, each in document["files"].items() if _TABLE.fullmatch(name)}
 
 
-def _our_document(result: Path) -> dict[str, Any] | None:
+def our_document(result: Path) -> dict[str, Any] | None:
     try:
         document = json.loads(result.read_bytes()) if result.is_file() else None
     except (OSError, ValueError, RecursionError):
@@ -179,6 +179,6 @@ def _is_there(path: Path) -> bool:
     return os.path.lexists(path)
 
 
-def _checksum(path: Path) -> str:
+def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

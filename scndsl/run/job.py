@@ -59,6 +59,10 @@ class Job(Solvers):
     build_seconds: float
     warnings: list[Diagnostic] = attrs.field(factory=list)
 
+    @property
+    def elapsed(self) -> float:
+        return self.clock.elapsed
+
     def lower(self, scenarios: Sequence[int]) -> Program:
         model = restrict(self.model, scenarios)
         by_name = {each.name: each for each in model.objectives}

@@ -158,7 +158,7 @@ class Model:
     def _reporting(self) -> Iterator[None]:
         """Errors come with the warnings, which may well explain them."""
         try:
-            with _deep_stack():
+            with deep_stack():
                 yield
         except SpecError as error:
             raise SpecError(error.errors, self.warnings) from None
@@ -219,7 +219,7 @@ def _loaded(
 
 def from_source(source: Source) -> Model:
     began = time.monotonic()
-    with _deep_stack():
+    with deep_stack():
         model, settings = resolve(source)
     try:
         merged(settings)
@@ -229,7 +229,7 @@ def from_source(source: Source) -> Model:
 
 
 @contextmanager
-def _deep_stack() -> Iterator[None]:
+def deep_stack() -> Iterator[None]:
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _STACK))
     try:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypedDict
 
 import attrs
@@ -10,6 +11,7 @@ from scndsl.diagnostics import Collector, Span, did_you_mean, fault, listed, nea
 from scndsl.ir.algebra import Objective
 from scndsl.ir.model import Model
 from scndsl.plugin.backend import Backend
+from scndsl.plugin.guard import called
 from scndsl.resolve.settings import Setting
 
 DEFAULT_GAP = 1e-4
@@ -100,7 +102,7 @@ def for_backend(backend: Backend, extra: Mapping[str, Setting]) -> tuple[Any, di
             known = f"Its options are {listed(own)}." if own else "It has none."
             raise fault(f"{backend.name} has no option called {name}.", each.span, did_you_mean(name, own, known))
     try:
-        return backend.options(**values), rest
+        return called(partial(backend.options, **values)), rest
     except (TypeError, ValueError) as error:
         span = next((extra[name].span for name in values if name in extra), None)
         raise fault(

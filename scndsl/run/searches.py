@@ -96,8 +96,11 @@ def plan(model: Model, program: Program, options: Options) -> str:
     if options.backend == "auto":
         return ""
     backend = named(options.backend, options.spans.get("backend"))
-    with _blamed_on(backend, options):
-        text = backend.describe(model, program, for_backend(backend, options.extra)[0])
+    try:
+        with _blamed_on(backend, options):
+            text = backend.describe(model, program, for_backend(backend, options.extra)[0])
+    except FailureError as error:  # there is no Result to carry it
+        raise SpecError(error.errors) from None
     return f"{text.rstrip()}\n\n" if text else ""
 
 

@@ -25,6 +25,7 @@ from scndsl.run.searches import searched, searcher_for
 from scndsl.run.solvers import FailureError
 from scndsl.run.stages import by_priority, with_least_cost_recourse
 
+_WORTH_A_CUT = 2000  # columns. A solver may take minutes to see what a cut of the network shows at once
 _FOR_RECOURSE = 0.1  # the share of the time that is kept for solving the recourse again
 
 
@@ -120,6 +121,8 @@ def _version() -> str:
 
 def _run(job: Job, searcher: Backend | None) -> Found:
     clock, program = job.clock, job.compiled.program
+    if program.column_count > _WORTH_A_CUT and _is_out_of_reach(job):
+        return Found(Status.INFEASIBLE)
     # Auditing and writing take about as long as building did.
     spare = min(job.build_seconds, clock.seconds_left / 4)
     with clock.holding_back(spare):
@@ -134,12 +137,20 @@ def _run(job: Job, searcher: Backend | None) -> Found:
                     Found(optimum.status, [optimum.best], [optimum.bound]) if optimum.best else Found(optimum.status)
                 )
         answers = [with_least_cost_recourse(job, each) for each in found.answers]
+    if found.status is Status.NO_SOLUTION and program.column_count <= _WORTH_A_CUT and _is_out_of_reach(job):
+        return Found(Status.INFEASIBLE)
     goal = program.goals[0]
     bounds = [
         checked_bound(goal, each.audit.objectives[goal.name], bound, 2 * tolerance(program, goal, each.point))
         for each, bound in zip(answers, found.bounds or [None] * len(answers), strict=True)
     ]
     return attrs.evolve(found, answers=answers, bounds=bounds)
+
+
+def _is_out_of_reach(job: Job) -> bool:
+    from scndsl.run.explain import is_out_of_reach
+
+    return is_out_of_reach(job.model)
 
 
 def _reason(job: Job, searcher: Backend | None, why: str) -> str:

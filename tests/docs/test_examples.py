@@ -6,8 +6,9 @@ In a spec, `# => FLAGS: CLAIM    (a remark)` is a claim about solving it, where 
     status: WORD         the status
     error: WORDS         an error that has these words; and likewise `warning:`
 
-A `console` block gives commands and their output, in which `...` stands for anything. Of an `sh` block, the lines that
-run scndsl or a shipped generator must succeed; those that install, test or benchmark are not run.
+A `console` block gives commands and their output, in which `...` stands for anything; a page's blocks run in
+order, in one folder. Of an `sh` block, the lines that run scndsl or a shipped generator must succeed;
+those that install, test or benchmark are not run.
 """
 
 import json
@@ -22,9 +23,10 @@ import pytest
 from scndsl.cli.main import run
 from scndsl.diagnostics import Collector
 from scndsl.syntax.parse import parse
-from tests.docs.pages import examples, lay_out
+from tests.docs.pages import examples, examples_in, lay_out
 
 COMMAND = re.compile(r"^(?:scndsl |python specs/).*", re.MULTILINE)
+SOLVING = ("solve", "evaluate", "stress", "sweep", "value", "tune", "race")
 CLAIM = re.compile(r"^# => (?:(--.*?): )?(.*?)(?: {2,}\(.*\))?$", re.MULTILINE)
 
 
@@ -65,16 +67,17 @@ def test_a_spec_parses_and_gives_what_its_comments_claim(example, capsys):
         check_claim(claim, json.loads(capsys.readouterr().out))
 
 
-@pytest.mark.parametrize("example", examples("console"), ids=str)
-def test_a_command_prints_what_is_shown(example, capsys):
-    for step in re.split(r"^\$ ", example.text, flags=re.MULTILINE)[1:]:
+@pytest.mark.parametrize("example", {each.page: each for each in examples("console")}.values(), ids=str)
+def test_a_pages_commands_print_what_is_shown(example, capsys):
+    session = "".join(each.text for each in examples_in(example.page) if each.language == "console")
+    for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
         command, _, shown = step.partition("\n")
         program, *arguments = shlex.split(command, comments=True)
         if program == "cat":
             printed = Path(*arguments).read_text(encoding="utf-8")
         else:
             assert program == "scndsl"
-            run([*arguments, *(["--quiet"] if arguments[0] == "solve" else [])])
+            run([*arguments, *(["--quiet"] if arguments[0] in SOLVING else [])])
             captured = capsys.readouterr()
             printed = captured.err + captured.out
         pattern = ".*".join(map(re.escape, re.sub(r"(?<=in )[\d.]+ s\b", "...", shown.strip()).split("...")))

@@ -46,3 +46,10 @@ def test_feature_compiles_as_recorded(spec, golden):
 
     assert not model.warnings
     assert model.listing() == golden
+
+
+@pytest.mark.parametrize("spec", sorted(PAPERS.glob("*.scn")), ids=lambda spec: spec.stem)
+def test_epsilon_subproblem_is_as_recorded(spec, golden):
+    model = scndsl.load(spec, **INPUTS.get(spec.stem, {}))
+
+    assert model.listing(backend="epsilon").removesuffix(model.listing()) == golden
