@@ -27,6 +27,7 @@ from scndsl.run.solvers import FailureError
 _SMALL = 20_000  # up to here a solve is quick, so every repair is looked for. Beyond, the first will do
 _VAST = 500_000  # beyond here, a repair is sought for only the scenarios that were blamed
 _MOST_REPAIRS = 5
+_FOR_REPAIRS = 0.5  # of the time
 
 
 class Inquiry:
@@ -45,15 +46,22 @@ class Inquiry:
         self._model = model = design.held(bare(self._model)) if design else opened(bare(self._model))
         if found := shortfall(design.as_outages(model) if design else model):
             self._reason, names = Bottleneck(model, found, design).reason()
-            self._focus([found.scenario])
-            limits = self._limits(self._model)
-            suspects = sorted((each for each in limits if each.name in names), key=lambda each: names.index(each.name))
-            suspects += [each for each in limits if each.name not in names and (each.is_last_resort or each.is_fact)]
+            scenarios = [found.scenario]
         else:
-            names = self._find_conflict()
-            limits = self._limits(self._model)
-            suspects = [each for each in limits if each.name in names or each.is_fact]
-        self._find_repairs(suspects, limits)
+            with self._trials.clock.holding_back(self._trials.clock.seconds_left * _FOR_REPAIRS):
+                scenarios = self._find_conflict()
+            names = [each.name for each in self._conflict]
+        if _cells(model) > _VAST and len(scenarios) < len(model.scenarios) and not links_scenarios(model):
+            self._model, self._scope = restrict(model, scenarios), f" for {scenario_names(model, scenarios)}"
+        limits = self._limits(self._model)
+        suspects = sorted((each for each in limits if each.name in names), key=lambda each: names.index(each.name))
+        unnamed = (each for each in limits if each.name not in names)
+        suspects += [each for each in unnamed if each.is_fact or (found and each.is_last_resort) or not self._is_known]
+        self._find_repairs(sorted(suspects, key=lambda each: each.is_last_resort), limits)
+
+    @property
+    def _is_known(self) -> bool:
+        return bool(self._reason or self._conflict)
 
     @property
     def reason_so_far(self) -> list[Diagnostic]:
@@ -79,8 +87,8 @@ class Inquiry:
         limits += [*quantities(model), *other_switches(model)]
         return sorted(limits, key=lambda each: each.is_last_resort)
 
-    def _find_conflict(self) -> list[str]:
-        """The names of some limits that no plan can keep, even with all the others lifted."""
+    def _find_conflict(self) -> list[int]:
+        """Some limits that no plan can keep, even with all the others lifted. It gives the scenarios that show it."""
         trials, model = self._trials, self._model
         if _cells(model) <= _SMALL and trials.is_refuted(model):
             title = "The back-end found no plan, but a second solve found one that passes the audit."
@@ -97,8 +105,7 @@ class Inquiry:
         rules = [each for each in self._limits(model) if not each.is_fact]
         conflict = fewest(rules, lambda kept: trials.has_no_plan(without(_others(rules, kept), model)))
         self._conflict = [] if conflict == rules and trials.clock.should_stop() else conflict
-        self._focus(scenarios)
-        return [each.name for each in conflict]
+        return scenarios
 
     def _failing_scenarios(self) -> list[int]:
         model, everyone = self._model, list(range(len(self._model.scenarios)))
@@ -111,11 +118,6 @@ class Inquiry:
         batches = np.array_split(everyone, min(len(everyone), math.ceil(_cells(model) / _SMALL)) or 1)
         failing = next((each.tolist() for each in batches if len(batches) > 1 and fail(each.tolist())), everyone)
         return fewest(failing, fail)
-
-    def _focus(self, scenarios: Sequence[int]) -> None:
-        model = self._model
-        if _cells(model) > _VAST and len(scenarios) < len(model.scenarios) and not links_scenarios(model):
-            self._model, self._scope = restrict(model, scenarios), f" for {scenario_names(model, scenarios)}"
 
     def _find_repairs(self, suspects: Sequence[Limit], limits: Sequence[Limit]) -> None:
         """Each suspect alone. If none will do but as a last resort, a few limits together."""
@@ -135,14 +137,14 @@ class Inquiry:
             if pool and trials.has_plan(without(pool, model)):
                 needed = fewest(pool, lambda lifted: trials.has_plan(without(lifted, model)))
                 changes = repair(trials, model, needed, is_thorough=False)
-                changes = changes or [Change(f"dropping {each.name}", each.span, 1) for each in needed]
+                changes = changes or [Change(f"lifting {each.name} altogether", each.span, 1) for each in needed]
                 self._repairs.append((any(each.is_last_resort for each in needed), changes))
                 return
 
     def _conflict_in_words(self) -> Diagnostic:
         places = {each.name: each.span for each in self._conflict}
         if not places:
-            return Diagnostic(NOT_FOUND)
+            return Diagnostic("No plan keeps all the limits." if self._repairs else NOT_FOUND)
         names = listed(placed(name, span) for name, span in places.items())
         title = f"{self._scenarios}no plan can satisfy {'both ' * (len(places) == 2)}{names}."
         return Diagnostic(sentence(title), next(filter(None, places.values()), None))

@@ -15,7 +15,8 @@ from scndsl.run.explain.limits import Elastic, Limit, Switch, added, without
 from scndsl.run.explain.trials import Trial, Trials
 from scndsl.run.explain.words import Change
 
-_NOISE = 1e-7  # of an amount, or of 1: what a solver's rounding may add
+_NOISE = 1e-7  # a solver's slack that is smaller than this is none
+_OVERSHOOT = 1e-3  # of an amount's last figure: what a solver's rounding may add
 _FIGURES = (4, 10)  # an amount is rounded up to the first. Where only an exact one will do, the second is tried
 _MOST_LONE_TRIES = 12
 
@@ -99,8 +100,7 @@ def _rounded(amounts: Floats, figures: int) -> Floats:
     """Away from 0, but never by more than it takes to reach a whole number."""
     sizes = np.abs(amounts)
     decimals = np.maximum(figures - 1 - np.floor(np.log10(np.maximum(sizes, _NOISE))), 0)
-    noise = np.minimum(_NOISE * np.maximum(sizes, 1.0) * 10**decimals, 0.5)
-    return np.where(sizes > _NOISE, np.sign(amounts) * np.ceil(sizes * 10**decimals - noise) / 10**decimals, 0.0)
+    return np.where(sizes > _NOISE, np.sign(amounts) * np.ceil(sizes * 10**decimals - _OVERSHOOT) / 10**decimals, 0.0)
 
 
 def _own(model: Model, amounts: Floats) -> Floats:

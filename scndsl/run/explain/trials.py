@@ -1,5 +1,6 @@
 """Solves of changed Models, within a budget of time. A plan counts only once it has passed the audit."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -18,9 +19,10 @@ from scndsl.run.optimise import Optimiser, Optimum
 from scndsl.run.pool import Pool
 from scndsl.run.solvers import FailureError, Solvers
 
-_LEAST_SECONDS = 30.0  # an explanation may take this long, or as long as the run has so far
+# An explanation may take this long, or as long as the run has so far, or this share of what a time limit leaves.
+_LEAST_SECONDS, _SHARE_OF_LIMIT = 30.0, 0.1
 _SHARE_OF_TIME = 1 / 3  # of what is left: one hard solve must not be the last
-_GAP = 1e-6
+_GAP, _LARGE_GAP, _LARGE = 1e-6, 1e-2, 2000  # beyond so many columns, proving an amount least is not worth the wait
 _WITH_NO_LICENCE = ("highs", "scip")
 _PLENTY = 100.0  # times the largest figures in the data
 NOT_FOUND = "The reason was not found."
@@ -30,8 +32,10 @@ _UNKNOWN = Optimum(Status.NO_SOLUTION)
 class Trials:
     def __init__(self, solvers: Solvers) -> None:
         """It takes the run's choice of solver, but not the parameters that were set for the run's own Program."""
-        self.clock = solvers.clock.within(max(_LEAST_SECONDS, solvers.clock.elapsed))
-        self._run_clock = solvers.clock
+        clock = solvers.clock
+        granted = _SHARE_OF_LIMIT * clock.seconds_left if math.isfinite(clock.deadline) else 0.0
+        self.clock = clock.within(max(_LEAST_SECONDS, clock.elapsed, granted))
+        self.was_cut_short = False
         self._answered = solvers.chosen.backend.name if solvers.chosen else ""
         self.options, self.solver, self.refused = solvers.options, solvers.solver, dict(solvers.refused)
 
@@ -58,7 +62,8 @@ class Trials:
     @property
     def excuse(self) -> str:
         """For a search that was cut short."""
-        return "Allow a longer --time-limit to have the search go on." * self._run_clock.should_stop()
+        is_late = (self.was_cut_short or self.clock.should_stop()) and not self.clock.is_interrupted
+        return "The search ran out of time. Allow a longer --time-limit." * is_late
 
     @property
     def names(self) -> list[str]:
@@ -95,7 +100,7 @@ class Trial:
                 compiled=attrs.evolve(compiled, program=program),
                 options=trials.options,
                 clock=clock,
-                gap=_GAP,
+                gap=_GAP if program.column_count <= _LARGE else _LARGE_GAP,
                 watch=lambda seconds, best, bound: None,
                 pool=Pool(clock),
                 build_seconds=0.0,
@@ -107,6 +112,7 @@ class Trial:
                 if name not in self._sessions:
                     self._sessions[name] = job.open_session(compiled.program)
                 found = Optimiser(job, self._sessions[name], 0, {}).run()
+                trials.was_cut_short |= found.status is Status.NO_SOLUTION
                 return _UNKNOWN if found.best is None and (self._is_capped or compiled.warnings) else found
             self._sessions.pop(name, None)
         return _UNKNOWN

@@ -15,6 +15,7 @@ from scndsl.ir.network import Lanes, Sites
 
 Cell: TypeAlias = tuple[int, ...]
 MOST_NAMED = 4
+_MOST_MOVES = 8  # more than for names, since a repair can be typed in only if it is all there
 
 
 @attrs.frozen
@@ -39,11 +40,11 @@ def sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:]}"
 
 
-def named(numbers: Sequence[int], name: Callable[[int], str]) -> str:
+def named(numbers: Sequence[int], name: Callable[[int], str], most: int = MOST_NAMED) -> str:
     """`a, b and 3 more`. Only those that are shown are put into words."""
-    shown = MOST_NAMED if len(numbers) > MOST_NAMED + 1 else len(numbers)
+    shown = most if len(numbers) > most + 1 else len(numbers)
     rest = [f"{len(numbers) - shown:,} more"] if len(numbers) > shown else []
-    return listed([*(name(int(each)) for each in numbers[:shown]), *rest])
+    return listed([*(name(int(each)) for each in numbers[:shown]), *rest], most + 1)
 
 
 def member_name(members: Sites | Lanes, number: int) -> str:
@@ -106,9 +107,9 @@ def moving(
         amount = flat[number] if verb == "changing" else abs(flat[number])
         return f"{name(cell_of(number, amounts.shape)).strip()} by {spelt(amount)}".strip()
 
-    text = f"{verb} {noun} {named(moved.tolist(), step)}"
-    if len(moved) > MOST_NAMED + 1:
-        text += f" by no more than {spelt(abs(flat[moved[MOST_NAMED]]))} each"
+    text = f"{verb} {noun} {named(moved.tolist(), step, _MOST_MOVES)}"
+    if len(moved) > _MOST_MOVES + 1:
+        text += f" by no more than {spelt(abs(flat[moved[_MOST_MOVES]]))} each"
     elif len(moved) == 1 and value is not None:
         old, new = map(share if is_share else figure, (value(first), value(first) + amounts[first]))
         text += f" (from {old} to {new})"
