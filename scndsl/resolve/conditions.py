@@ -15,9 +15,11 @@ from scndsl.resolve.labelling import members_of
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.terms import Terms
-from scndsl.resolve.universe import AMBIGUOUS, Labels, unify
-from scndsl.resolve.values import Truths, Value, as_data, as_labels, as_truths, is_text
+from scndsl.resolve.universe import AMBIGUOUS, Labels, Universe, unify
+from scndsl.resolve.values import Cells, Truths, Value, as_data, as_labels, as_truths, is_text
 from scndsl.syntax import nodes
+from scndsl.tables.dates import time_of
+from scndsl.tables.timelines import time_orders
 
 _PLACE = "a condition"
 _COMPARE = {
@@ -71,7 +73,7 @@ def equatable(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
         return as_truths(left.value, left.node, left.scope), as_truths(right.value, right.node, right.scope)
     if not (is_text(left.value) or is_text(right.value)) or left.is_computed or right.is_computed:
         return left.numbers(), right.numbers()
-    ours, theirs = left.labels(), right.labels()
+    ours, theirs = _labels(left, right, noun="")
     scenarios = left.scope.resolver.scenarios
     ours, theirs = scenarios.comparable(ours, theirs.universe), scenarios.comparable(theirs, ours.universe)
     ours, theirs = ours.spelt_like(theirs.universe), theirs.spelt_like(ours.universe)
@@ -87,7 +89,7 @@ def _ordered(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
     """Periods compare by their order, and all else by number."""
     if left.is_computed or right.is_computed or not (is_text(left.value) or is_text(right.value)):
         return left.numbers(), right.numbers()
-    ours, theirs = left.labels(), right.labels()
+    ours, theirs = _labels(left, right, noun="period")
     periods = next((each.universe for each in (ours, theirs) if each.universe.axis is Axis.PERIOD), None)
     if periods is None:
         return left.numbers(), right.numbers()
@@ -97,6 +99,23 @@ def _ordered(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
     if not np.isnan(periods.numbers[:-1]).any() and not any(isinstance(s.node, nodes.Text) for s in (left, right)):
         return left.numbers(), right.numbers()  # `t <= 99` needs no period 99
     return members_of(ours, periods, left.node, left.scope), members_of(theirs, periods, right.node, right.scope)
+
+
+def _labels(left: Side, right: Side, noun: str) -> tuple[Labels, Labels]:
+    """Beside a quoted time, a column of times is read as periods are: by any spelling, and in time order."""
+
+    def timed(side: Side, other: Side) -> Labels:
+        labels = side.labels()
+        is_beside_time = isinstance(other.node, nodes.Text) and time_of(other.node.value, "dmy")
+        own = labels.universe.labels
+        if not (is_beside_time and isinstance(side.value, Cells)) or labels.universe.noun:
+            return labels
+        if len(orders := time_orders(own)) != 1:
+            return labels
+        periods = Universe([own[position] for position in orders[0]], noun, Axis.PERIOD)
+        return Labels(periods, labels.found_in(periods))
+
+    return timed(left, right), timed(right, left)
 
 
 def _is_in(node: nodes.Binary, scope: Scope) -> Bools:

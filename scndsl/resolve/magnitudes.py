@@ -13,6 +13,7 @@ from scndsl.ir.network import Attribute
 
 _WIDEST_AMOUNTS = 1e9
 _WIDEST_COSTS = 1e12  # a site may well cost a billion times what a unit does
+_WIDEST = 1e15
 _NOISE = 1e-10  # what rounding leaves of a 0, as in the distance between two sites at one place
 
 # The compiler cuts a limit down to what could be used, so only a small one does harm.
@@ -41,9 +42,12 @@ def too_far_apart(model: Model) -> Iterator[Diagnostic]:
         ]
 
     amounts = [*ranges(_AMOUNTS), *(each._replace(most=0.0) for each in ranges(_LIMITS))]
-    yield from _too_wide(amounts, _WIDEST_AMOUNTS, "Round the small amounts to 0, or check the units of the large.")
-    hint = "To forbid something, close it or leave it out. Do not give it a huge cost."
-    yield from _too_wide(ranges(_MONEY), _WIDEST_COSTS, hint)
+    money = ranges(_MONEY)
+    apart = [
+        *_too_wide(amounts, _WIDEST_AMOUNTS, "Round the small amounts to 0, or check the units of the large."),
+        *_too_wide(money, _WIDEST_COSTS, "To forbid something, close it or leave it out, in place of a huge cost."),
+    ]
+    yield from apart or _too_wide([*amounts, *money], _WIDEST, "Count in other units, such as tonnes for grams.")
     for rule in model.constraints:
         factors = [np.ones(1), *(node.factor for node in descendants(rule.difference) if isinstance(node, Scale))]
         if (most := max(_extremes(each)[1] for each in factors)) >= _WIDEST_AMOUNTS:

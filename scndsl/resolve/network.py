@@ -22,7 +22,7 @@ from scndsl.resolve.groups import Group, LaneGroup, SiteGroup
 from scndsl.resolve.masks import any_over, anywhere
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.sheet import Sheet
-from scndsl.resolve.site_tables import option_lists, place_sites, refuse_unknown_lanes
+from scndsl.resolve.site_tables import option_lists, place_sites, refuse_unknown_lanes, with_coordinates
 from scndsl.resolve.universe import Domain, Labels, Universe
 from scndsl.syntax import nodes
 
@@ -176,7 +176,9 @@ class Network:
 
     def _read_echelon(self, statement: nodes.Echelon, universe: Universe, ids: list[str]) -> SiteGroup:
         name, resolver = statement.name.name, self._resolver
-        readers = [Keys(resolver, sheet, name) for sheet in read_sheets(resolver, statement.data, ["id"], ["option"])]
+        sheets = read_sheets(resolver, statement.data, ["id"], ["option"])
+        defined = [each.name.name for each in statement.data.definitions if each.kind != "default"]
+        readers = [Keys(resolver, sheet, name) for sheet in with_coordinates(sheets, defined)]
         own = Universe(Keys(resolver, readers[0].sheet, name).members() if readers else (), f"site of {name}")
         if not len(own):
             raise fault(

@@ -1,6 +1,7 @@
 """Puts periods in time order, and says where their labels leave it in doubt."""
 
 from collections.abc import Sequence
+from statistics import mode
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from scndsl.arrays.axes import Ints
 from scndsl.diagnostics import Collector, Span, fault, listed
 from scndsl.resolve.sheet import SheetColumn
 from scndsl.resolve.universe import SAY_DATE_ORDER
-from scndsl.tables.dates import time_of
+from scndsl.tables.dates import readings, time_of
 from scndsl.tables.timelines import counting_order, time_orders
 
 _SHOWN = 4
@@ -17,7 +18,15 @@ _SHOWN = 4
 def distinct_periods(errors: Collector, column: SheetColumn) -> Ints:
     """For `distinct`: the positions of a column's labels, each period once and in order."""
     labels = column.labels.universe.labels
-    return np.array(_by_time(errors, column) or counting_order(labels) or range(len(labels)), np.intp)
+    if order := _by_time(errors, column) or counting_order(labels):
+        return np.array(order, np.intp)
+    kinds = [time and (time.grain, bool(time.year)) for time in readings(labels)[0]]
+    if len(labels) > 2 * kinds.count(None):
+        usual = mode(filter(None, kinds))
+        odd = next(n for n, kind in enumerate(kinds) if kind != usual)
+        title = f"{labels[odd]} is not a time like {labels[kinds.index(usual)]}, so the periods are not sorted."
+        errors.warn(title, column.first(odd), "Correct it, or list the periods in order after `periods`.")
+    return np.arange(len(labels))
 
 
 def tabled_periods(errors: Collector, column: SheetColumn) -> list[str]:

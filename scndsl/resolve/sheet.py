@@ -245,9 +245,13 @@ def _melted(
     wide = [n for n in range(len(names)) if n not in kept.values()]
     if not wide:
         raise fault(f"{name} has no column for any {key}.", table.locate(-1, 0), "Add them, or remove `across`.")
+    firsts: dict[str, int] = {}
     for number in wide:
-        if not table.columns[number].header and table.columns[number].text.is_not_null().any():
+        header = table.columns[number].header
+        if not header:
             raise fault(f"A column of {name} has no header.", table.locate(-1, number), f"Say which {key} it is for.")
+        if firsts.setdefault(header, number) != number:
+            raise fault(f"{name} has two columns called {header}.", table.locate(-1, number), "Rename or remove one.")
 
     cells = pl.concat([table.columns[n].text for n in wide])
     filled = cells.is_not_null().to_numpy().reshape(len(wide), table.height)

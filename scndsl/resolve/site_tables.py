@@ -1,12 +1,31 @@
 """Joining a table to sites and their builds, or to lanes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
+import attrs
 import numpy as np
 
 from scndsl.arrays.axes import Axis, Bools, Ints, first_appearances
 from scndsl.resolve.placing import Keys, Placed
+from scndsl.resolve.sheet import Sheet
 from scndsl.resolve.universe import Universe, encode
+
+_LONG_NAMES = {"lat": ("latitude",), "lon": ("longitude", "lng", "long")}
+
+
+def with_coordinates(sheets: Sequence[Sheet], defined: Collection[str]) -> list[Sheet]:
+    """Where nothing else gives an echelon's lat or lon, the first column such as `Latitude` does."""
+    found = list(sheets)
+    for name, others in _LONG_NAMES.items():
+        if name in defined or any(name in sheet.columns for sheet in found):
+            continue
+        # `long` is a longitude only beside a latitude.
+        fits = ((n, other) for other in others for n, sheet in enumerate(found) if other in sheet.columns)
+        for n, other in fits:
+            if other != "long" or "lat" in found[n].columns:
+                found[n] = attrs.evolve(found[n], columns={**found[n].columns, name: found[n].columns[other]})
+                break
+    return found
 
 
 def refuse_unknown_lanes(keys: Keys, rows: Bools, owner: str, hint: str, ends: Sequence[str] = ("from", "to")) -> None:

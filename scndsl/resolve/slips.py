@@ -2,35 +2,36 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
-from scndsl.diagnostics import nearest
+from scndsl.diagnostics import Span, nearest
 from scndsl.ir.vocabulary import LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS
 from scndsl.resolve.entity import Entity
-from scndsl.resolve.groups import Group
+from scndsl.resolve.groups import Group, LaneGroup
 from scndsl.resolve.mentions import names_read
 from scndsl.syntax import nodes
+from scndsl.tables.numbers import CURRENCY_SIGNS
 
 if TYPE_CHECKING:
     from scndsl.resolve.resolver import Resolver
 
 _LIKENESS = 0.75
-_OTHER_NAMES = {
-    "latitude": "lat",
-    "longitude": "lon",
-    "lng": "lon",
-    "long": "lon",
-    "prob": "probability",
-    "cap": "capacity",
-}
+_OTHER_NAMES = {"prob": "probability", "cap": "capacity"}
+_MONEY = re.compile(rf"(?i)[{CURRENCY_SIGNS}]|\b(?:eur|usd|gbp|rent|lease|capex|investment|freight|tariff)\b")
+
+
+def unread_names(entity: Entity) -> tuple[str, ...]:
+    """Its columns and block lines that nothing reads, under their own name or another."""
+    read = {*entity.words, *entity.resolver.names_read, entity.name}
+    columns = {name: placed.sheet.columns[name] for name, placed in entity.columns.items()}
+    in_use = [column for name, column in columns.items() if name in read]
+    return tuple(name for name in entity.own_names if name not in read and columns.get(name) not in in_use)
 
 
 def warn_of_unread(entity: Entity) -> None:
-    resolver = entity.resolver
-    for name in entity.own_names:
-        if name in entity.words or name in resolver.names_read or name == entity.name:
-            continue
+    for name in unread_names(entity):
         line = entity.definitions.get(name) or entity.defaults.get(name)
         span = line.name.span if line else entity.columns[name].sheet.columns[name].header
         missing = [word for word in entity.words if not Entity.gives(entity, word)]
@@ -40,12 +41,26 @@ def warn_of_unread(entity: Entity) -> None:
         elif isinstance(entity, Group) and name in RELIABILITY_WORDS:
             hint = f"To use it, write `{name} = {name}` in the block of a `reliability`."
         elif meant := meant or _paraphrased(name, missing):
-            hint = f"Did you mean {meant}?"
+            how = f" Then write `{meant} = {name}` in the block." if meant in missing and not line else ""
+            hint = f"Did you mean {meant}?{how}"
         elif line:
             hint = "It is no built-in attribute. Check its spelling, or remove it."
+        elif cost := _lacking_cost(entity, span, missing):
+            hint = f"It looks like money. If it is the {cost}, write `{cost} = {name}` in the block."
         else:
             continue
-        resolver.errors.warn(f"Nothing reads {name} of {entity.name}, so it has no effect.", span, hint)
+        entity.resolver.errors.warn(f"Nothing reads {name} of {entity.name}, so it has no effect.", span, hint)
+
+
+def _lacking_cost(entity: Entity, header: Span, missing: Collection[str]) -> str | None:
+    """The cost that a column of money would be, where these sites or lanes are otherwise free."""
+    if not isinstance(entity, Group) or not _MONEY.search(
+        header.text[header.offset :][: header.width].replace("_", " ")
+    ):
+        return None
+    if isinstance(entity, LaneGroup):
+        return "unit_cost" if "unit_cost" in missing else None
+    return "fixed_cost" if {"fixed_cost", "operating_cost", "demand"} <= set(missing) else None
 
 
 def warn_of_idle_param(resolver: Resolver, statement: nodes.Param) -> None:
@@ -61,7 +76,7 @@ def warn_of_idle_param(resolver: Resolver, statement: nodes.Param) -> None:
 
 
 def _paraphrased(name: str, words: Collection[str]) -> str | None:
-    """`latitude` for `lat`, `max_capacity` for `capacity`, `transport_cost` for `unit_cost`."""
+    """`cap` or `max_capacity` for `capacity`, `transport_cost` for `unit_cost`."""
     if _OTHER_NAMES.get(name) in words:
         return _OTHER_NAMES[name]
     parts = set(name.split("_"))

@@ -85,7 +85,7 @@ def time_orders(labels: Sequence[str]) -> list[list[int]]:
     """
     orders = []
     for reading in _likelier(readings(labels)):
-        times = [time for time in reading if time is not None]
+        times = _with_spans_restored([time for time in reading if time is not None])
         if len(times) == len(labels) and len({(time.grain, bool(time.year)) for time in times}) == 1:
             firsts = {time: position for position, time in reversed(list(enumerate(times)))}
             in_order = sorted(firsts) if times[0].year else _round_the_year(list(dict.fromkeys(times)))
@@ -93,9 +93,17 @@ def time_orders(labels: Sequence[str]) -> list[list[int]]:
     return orders[:1] if orders[1:] == orders[:1] else orders
 
 
+def _with_spans_restored(times: list[Time]) -> list[Time]:
+    """Among months, `2027-01-01` is a month that a spreadsheet has turned into a date."""
+    grains = {time.grain for time in times} - {"day"}
+    return (
+        [next((span for span in time.spans_named if span.grain in grains), time) for time in times] if grains else times
+    )
+
+
 def _likelier(found: list[list[Time | None]]) -> list[list[Time | None]]:
     """`Jan 27` is a month where the years that it would give leave none out, and otherwise a day."""
-    if len(found) < 2 or not all(time and time.grain == "month" for time in found[0]):
+    if [{time and time.grain for time in times} for times in found] != [{"month"}, {"day"}]:
         return found
     years = {time.year for time in found[0] if time}
     return found[:1] if max(years) - min(years) < len(years) else found[1:]

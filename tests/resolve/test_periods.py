@@ -48,6 +48,14 @@ def test_subscripts_conditions_and_cases_take_any_spelling():
         assert value(spec, f'sum(demand["x", t] for t in periods if {condition})', **options) == total
 
 
+@pytest.mark.parametrize(
+    ("condition", "kept"), [('>= "Feb 2027"', ("Feb-27", "2027-03-01")), ('== "2027-03"', ("2027-03-01",))]
+)
+def test_a_where_compares_a_column_of_times_by_time(condition, kept):
+    spec = f'periods from "t" (distinct = period, where period {condition})'
+    assert model(spec, tables=demand("2027-03-01", "Jan 2027", "Feb-27")).periods.labels == kept
+
+
 def test_a_date_whose_reading_decides_the_order_is_asked_about():
     tables = demand("01/02/2027", "02/01/2027")
     assert "01/02/2027 can be read day first or month first" in refusal(SHOPS.split("\n")[0], tables=tables)
@@ -73,5 +81,6 @@ def test_a_period_in_doubt_is_never_guessed(periods, label, option, words):
 def test_an_order_that_may_not_be_meant_gets_a_warning():
     assert "should run 2027 and 2028" in warnings("periods 2028, 2027")
     assert "run from Q2 to Q1" in warnings(SHOPS, tables={"t": frame("id,period;x,Q2;x,Q3;x,Q4;y,Q1;y,Q4")})
+    assert "Fbe is not a time like Mar" in warnings(SHOPS, tables=demand("Mar", "Jan", "Fbe"))
     assert not warnings(SHOPS + " { supply = 9 }", tables=demand("Q2", "Q3", "Q4", "Q1"))
     assert not warnings("periods Nov, Dec, Jan\n" + echelon("S", "id supply demand; x 1 1"))

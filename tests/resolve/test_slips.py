@@ -1,5 +1,7 @@
 """What is wrong, or legal but probably a slip, in the tables that people keep."""
 
+import math
+
 import polars as pl
 import pytest
 
@@ -40,6 +42,12 @@ def test_the_advice_leaves_out_the_totals_of_a_matrix():
     options = 'across = to, value = unit_cost, where to != "Total", where from != "Total"'
     spec = f'{PLANTS}{STORES}route P -> S from "t" ({options})'
     assert value(spec, "unit_cost[l]", "l in lanes", tables=tables) == [1, 2]
+
+
+def test_two_columns_of_a_matrix_with_one_name_are_refused(tmp_path):
+    (tmp_path / "t").write_text("id,1,2,2\na,1,2,\nb,1,,2\n")
+    spec = 'periods 1..2\nechelon S from "t" (across = period, value = demand)'
+    assert "two columns called 2" in refusal(spec, data=tmp_path)
 
 
 def test_a_total_that_is_no_sum_may_be_a_firm():
@@ -104,6 +112,7 @@ def test_many_faults_of_one_kind_are_one_message_with_a_count():
         ),
         (shops("id demand; a 0.001; b 5e7"), "5e+07 in the demand of S, and 0.001 in the demand of S", "5e7"),
         (shops("id demand supply_cost fixed_cost; a 1 0.01 1e13"), "too far apart for a solver", "1e13"),
+        (shops("id demand supply_cost; a 1e12 1e-6"), "1e+12 in the demand of S, and 1e-06 in the supply_cost", "1e12"),
         ("var x\nvar on: binary\nconstraint gate: x <= 1e12 * on", "The factor 1e+12 in gate", "constraint"),
     ],
 )
@@ -138,6 +147,19 @@ def test_a_long_chain_is_followed_to_its_end():
     lanes = pl.DataFrame({"from": range(18), "to": range(1, 19)})
     message, _ = only_warning('echelon S from "s"\nroute S -> S from "l"', tables={"s": sites, "l": lanes})
     assert "the demand of 19 in S" in message
+
+
+def test_latitude_and_longitude_are_read_as_lat_and_lon():
+    spec = shops("id Latitude Longitude; a 0 0; b 0 1") + "route S -> S"
+    assert value(spec, 'distance["a", "b"]') == pytest.approx(6371.0088 * math.pi / 180)
+    assert "Nothing reads" not in warnings(spec)
+
+
+def test_a_column_of_money_that_nothing_reads_gets_a_warning_where_sites_are_free():
+    assert "write `fixed_cost = upkeep` in the block" in warnings(
+        echelon("P", "id supply Upkeep(€); p 9 5") + STORES + LANES
+    )
+    assert not warnings(shops("id demand Sales(€); x 1 5"))
 
 
 def test_a_latitude_out_of_range_suggests_a_swap():
