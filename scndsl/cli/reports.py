@@ -16,9 +16,9 @@ from scndsl.cli.streams import say
 @flags.path("--out", "FILE.html", "The same as --report.")
 @flags.output
 def report(folder: Path, report: Path | None, out: Path | None, as_json: bool, quiet: bool) -> int:
-    """Make one page, in words and pictures, from a folder that --out wrote.
+    """Make one page in words and pictures from a result.
 
-    The page works offline, and can be mailed or printed.
+    DIR is a folder that --out wrote. The page works offline, and can be mailed or printed.
     """
     from scndsl.report.text import safe
     from scndsl.results.saved import FORMAT

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import polars as pl
 
+from scndsl.arrays.axes import renumbered
 from scndsl.diagnostics import counted, listed
 from scndsl.ir.model import Model
 from scndsl.report import sketch
@@ -30,16 +31,21 @@ def result_html(saved: Saved) -> str:
         is_open = [site in opened for site in ground.sites[SITE].rows()]
         picture = sketch.of_network(ground.places([plan]), ground.lanes(plan), is_open)
     still = [attrs.evolve(each, blocks=[b for b in each.blocks if not isinstance(b, Chart)]) for each in page.sections]
-    return _cell(page.title, filled(*still), picture)
+    return _cell(page.title, filled(*still), picture, page.variant)
 
 
 def model_html(model: Model) -> str:
     picture = None
-    if 0 < len(model.sites) <= MOST_SITES:
-        sites = all_sites(model)
-        lanes = pl.DataFrame({"tail": model.lanes.tails, "head": model.lanes.heads, "flow": np.ones(len(model.lanes))})
+    if len(model.sites):
+        sites, share = all_sites(model), MOST_SITES // len(model.sites.groups)
+        is_drawn = np.arange(len(sites)) - model.sites.starts[model.sites.group_of] < share
+        tails, heads = (renumbered(is_drawn)[ends] for ends in (model.lanes.tails, model.lanes.heads))
+        lanes = pl.DataFrame({"tail": tails, "head": heads, "flow": np.ones(len(tails))})
+        sites, lanes = sites.filter(is_drawn), lanes.filter((tails >= 0) & (heads >= 0))
         places = places_of(sites, describe(model)["routes"], lanes)
         picture = sketch.of_network(places, lanes, sites["status"].is_in(["open", "existing"]).to_list())
+        if not is_drawn.all():
+            picture = attrs.evolve(picture, note=f"Only {len(sites):,} sites and some of their lanes are drawn.")
     return _cell(model.title or "Model", [Section("As it was understood", _understood(model))], picture)
 
 
@@ -70,5 +76,9 @@ def _understood(model: Model) -> Iterator[Block]:
             )
 
 
-def _cell(title: str, sections: Sequence[Section], picture: sketch.Sketch | None) -> str:
-    return templates().get_template("notebook.html").render(title=title, sections=sections, sketch=picture)
+def _cell(title: str, sections: Sequence[Section], picture: sketch.Sketch | None, variant: str = "") -> str:
+    return (
+        templates()
+        .get_template("notebook.html")
+        .render(title=title, variant=variant, sections=sections, sketch=picture)
+    )

@@ -40,6 +40,7 @@ class Sketch:
     dots: Sequence[Dot]
     labels: Sequence[Label]
     land: str = ""
+    note: str = ""
     width: int = _WIDTH
     height: int = _HEIGHT
 
@@ -74,7 +75,8 @@ def of_network(places: Mapping[str, Any], lanes: pl.DataFrame, is_open: Sequence
         label = Label(dot.x + radius + 3, dot.y + 4, clipped(site, 20))
         if not any(_overlap(label, other) for other in labels):
             labels.append(label)
-    return Sketch("The network", lines, dots, labels, land)
+    part = f"Only {len(rows):,} of {lanes.height:,} lanes are drawn." * (lanes.height > len(rows))
+    return Sketch("The network", lines, dots, labels, land, part)
 
 
 def of_chart(chart: Chart) -> Sketch | None:
@@ -85,15 +87,18 @@ def of_chart(chart: Chart) -> Sketch | None:
     low, high = np.nanmin(np.vstack(series), axis=0), np.nanmax(np.vstack(series), axis=0)
     corner, size = np.array([110, _HEIGHT - 50]), np.array([_WIDTH - 160, 90 - _HEIGHT])
     lines, dots = [(f"M{corner[0] - 10} 30V{corner[1] + 10}H{_WIDTH - 40}", 1.0)], []
+    labels: list[Label] = []
     for n, (trace, points) in enumerate(zip(chart.traces, series, strict=True)):
         at = corner + size * (points - low) / np.where(high > low, high - low, 1)
         parts = [part[np.isfinite(part).all(axis=1)] for part in np.split(at, np.flatnonzero(np.isnan(at[:, 0])))]
         lines += [(_path(part), 1.5) for part in parts if "lines" in trace["mode"] and len(part)]
+        if trace.get("name") and len(every := np.vstack(parts)):
+            x, y = every[len(every) * (n + 1) // (len(series) + 1)]
+            labels.append(Label(x + 8, y + 16, unescape(trace["name"])))
         dots += [
             Dot(x, y, 4, _COLOURS[n % len(_COLOURS)], "") for x, y in np.vstack(parts) if "markers" in trace["mode"]
         ]
 
-    labels = []
     for n, name in enumerate(("xaxis", "yaxis")):
         axis = chart.layout.get(name, {})
         ends = [(each, quantity(each)) for each in (low[n], high[n])]

@@ -124,6 +124,8 @@ class _Summary:
         for n, width in enumerate(_SUMMARY_COLUMNS):
             self.sheet.set_column(n, n, width)
         self._line([Cell(page.title)], "title")
+        if page.variant:
+            self._words(page.variant)
         for section in page.sections:
             self._heading(section.title)
             for block in section.blocks:

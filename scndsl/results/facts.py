@@ -45,7 +45,7 @@ def all_sites(model: Model) -> pl.DataFrame:
 def _down(model: Model, design: Openings) -> pl.DataFrame:
     """What is open, and less available than at its best. With several products, the worst hit counts."""
     share = design.value("availability")
-    is_down = (share < share.max((Axis.PERIOD, Axis.SCENARIO), keepdims=True)) | (share.max(Axis.PRODUCT)[:, None] == 0)
+    is_down = (share < share.max((Axis.PERIOD, Axis.SCENARIO), keepdims=True)) | (pooled(share) == 0)
     least = np.where(is_down, share, 1.0).min(Axis.PRODUCT, keepdims=True)
     keep = spread((least < 1) & design.is_open, model.scenarios.probability.shape)
     keys = (*design.members.table_keys, model.periods.key, model.scenarios.key)

@@ -17,15 +17,14 @@ def write_report(source: "str | os.PathLike[str] | Result | Study", path: str | 
 
     It appears whole or not at all, and replaces only an earlier report. Otherwise this raises SpecError.
     """
-    from scndsl.report.page.contents import page_of
-    from scndsl.report.page.markup import page_html
+    from scndsl.report.page.markup import page_bytes
     from scndsl.results.saved import Savable, Saved
 
     if not isinstance(source, str | os.PathLike | Savable):
         raise TypeError("A report is made from a Result, a Study or a folder of results.")
     saved = source._saved() if isinstance(source, Savable) else Saved.read(source)
     check_page(Path(path))
-    write_file(Path(path), page_html(page_of(saved)).encode(errors="backslashreplace"), "report")
+    write_file(Path(path), page_bytes(saved), "report")
 
 
 def check_page(path: Path) -> None:

@@ -31,10 +31,10 @@ from scndsl.report.page.blocks import (
 )
 from scndsl.report.page.record import thinned
 from scndsl.report.studies.cells import p_value
-from scndsl.report.studies.tune import _VERDICTS
+from scndsl.report.studies.tune import VERDICTS
 from scndsl.report.text import percent, quantity
 from scndsl.results.saved import Saved
-from scndsl.studies.surface import _terms
+from scndsl.studies.surface import terms_of
 
 Row = Mapping[str, Any]
 _GRID = 25  # points along each side of a surface
@@ -98,7 +98,7 @@ def _proposal(document: Row) -> Iterator[Block]:
         note = f"mean of {counted(check[side]['answered'], 'fresh run')}"
         tiles.append(Tile(f"{name}, {side} settings", figure(check[side]["mean"]), note))
     yield Tiles(tiles)
-    yield Words(f"{_VERDICTS[check['verdict']]}." if is_checked else "The proposal was not checked.", "sure")
+    yield Words(f"{VERDICTS[check['verdict']]}." if is_checked else "The proposal was not checked.", "sure")
 
 
 def _surfaces(document: Row, runs: Sequence[Row]) -> Iterator[Block]:
@@ -110,7 +110,7 @@ def _surfaces(document: Row, runs: Sequence[Row]) -> Iterator[Block]:
     def fitted(settings: Mapping[int, Floats]) -> Floats:
         columns = np.broadcast_arrays(*(settings.get(n, at) for n, at in enumerate(proposed)))
         coded = 2 * (np.column_stack([each.ravel() for each in columns]) - low) / (high - low) - 1
-        heights = _terms(coded) @ [each["coefficient"] for each in document["coefficients"]]
+        heights = terms_of(coded) @ [each["coefficient"] for each in document["coefficients"]]
         return np.asarray(heights.reshape(columns[0].shape))
 
     def marks(x: int, runs_at: Sequence[float], star_at: float) -> list[charts.Spec]:

@@ -96,6 +96,7 @@ class Section:
 class Page:
     title: str
     kind: str
+    variant: str = ""  # the cases and changes that were applied to the spec
     sections: Sequence[Section]
     designs: Sequence[Sequence[Section]] = ()  # of a front or of alternatives, of which one is shown at a time
     chosen: int = 0
@@ -180,6 +181,10 @@ def shortened(whole: Table, count: int, noun: str, file: str) -> Iterable[Block]
 def called(noun: str, label: str) -> str:
     """A small number needs its noun, as in `period 3`, and a year or a name does not."""
     return f"{noun} {label}" if label.lstrip("-").isdigit() and len(label) < 4 else label
+
+
+def arrows(lanes: str) -> str:
+    return lanes.replace(" -> ", " → ")
 
 
 def spoken(name: str) -> str:

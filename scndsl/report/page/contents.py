@@ -13,7 +13,6 @@ from scndsl.report.page.network import ROOM, Ground, network
 from scndsl.report.page.plan import Plan, is_numbered, plans_of
 from scndsl.results.saved import Saved
 
-MOST_IN_FULL = 60  # solutions with every picture
 _STUDIES = {
     "stress": ("Stress test", designs.stress),
     "value": ("The value of planning for uncertainty", designs.value),
@@ -34,7 +33,8 @@ def summary_of(saved: Saved) -> Page:
     return attrs.evolve(page, sections=[*page.sections, *filled(*more), *page.closing], closing=())
 
 
-def page_of(saved: Saved) -> Page:
+def page_of(saved: Saved, most_in_full: int) -> Page:
+    """At most `most_in_full` solutions, and the one that is chosen, have every picture."""
     plans = plans_of(saved)
     page = _opening(saved, plans)
     closing = [*filled(Section("How the answer was found", record.convergence(saved))), *page.closing]
@@ -42,7 +42,7 @@ def page_of(saved: Saved) -> Page:
         return attrs.evolve(page, closing=closing)
 
     ground = Ground.of(plans)
-    spaced = np.linspace(0, len(plans) - 1, min(len(plans), MOST_IN_FULL)).round().astype(int)
+    spaced = np.linspace(0, len(plans) - 1, min(len(plans), most_in_full)).round().astype(int)
     in_full = sorted({*spaced.tolist(), page.chosen})
     page = attrs.evolve(page, closing=closing, places=ground and ground.places([plans[n] for n in in_full]))
     if not is_numbered(saved):
@@ -53,7 +53,7 @@ def page_of(saved: Saved) -> Page:
         if n in in_full:
             return [opening, *_details(plans[n], ground, len(in_full))]
         note = summarised(f"only {len(in_full)} of the designs have pictures. This one's detail is in the tables.")
-        return [opening, Section("What it costs", [*costs.by_line(plans[n]), note])]
+        return [attrs.evolve(opening, blocks=[*opening.blocks, note])]
 
     return attrs.evolve(page, designs=[design(n) for n in range(len(plans))])
 
@@ -83,7 +83,9 @@ def _opening(saved: Saved, plans: Sequence[Plan]) -> Page:
         Section("About this report", record.sources(document)),
     )
     title = title or (spoken(file.stem) if file.suffix else kind)
-    return Page(title=title, kind=kind, sections=sections, chosen=chosen, closing=closing)
+    return Page(
+        title=title, kind=kind, variant=record.variant(document), sections=sections, chosen=chosen, closing=closing
+    )
 
 
 def _decision(plan: Plan, title: str) -> Section:
@@ -94,7 +96,7 @@ def _details(plan: Plan, ground: Ground | None, sharing: int) -> list[Section]:
     """`sharing` is how many solutions the page has room for."""
     most = max(MOST_ROWS, MOST_FOLDED // sharing)
     return filled(
-        Section("The network", network(plan, ground, ROOM // sharing)),
+        Section("The network", [*network(plan, ground, ROOM // sharing), *operations.open_sites(plan, most)]),
         Section("When sites are open", operations.timeline(plan, most)),
         Section("What it costs", [*costs.by_line(plan), *costs.by_period(plan)]),
         Section("What could go wrong", risk.across_scenarios(plan)),

@@ -7,7 +7,6 @@ import polars as pl
 from scndsl.diagnostics import listed
 from scndsl.report.page import charts
 from scndsl.report.page.blocks import (
-    MOST_FOLDED,
     MOST_ROWS,
     Block,
     Cell,
@@ -23,16 +22,15 @@ from scndsl.report.page.blocks import (
     summarised,
     table,
 )
-from scndsl.report.page.plan import SITE, Plan, site_names
+from scndsl.report.page.plan import SITE, TRACE, Plan, site_names
 from scndsl.report.summary import share_of_total
-
-_UNSEEN = 1e-9  # of all lines together: a line below this is rounding
+from scndsl.results.frames import NOISE
 
 
 def _lines(plan: Plan) -> dict[str, float]:
     """The largest first."""
     costs = plan.figures["costs"]
-    least = _UNSEEN * sum(map(abs, costs.values()))
+    least = NOISE * sum(map(abs, costs.values()))
     return {name: costs[name] for name in sorted(costs, key=lambda name: -abs(costs[name])) if abs(costs[name]) > least}
 
 
@@ -75,7 +73,7 @@ def by_period(plan: Plan) -> Iterator[Block]:
     yield table([("Period", labels), *columns], folded="The figures for each period")
 
 
-def to_serve(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
+def to_serve(plan: Plan, most: int) -> Iterator[Block]:
     if not plan.has("cost_to_serve"):
         return
     rows = plan.table("cost_to_serve")
@@ -113,12 +111,12 @@ def _customers(customers: pl.DataFrame, untraced: pl.DataFrame, plan: Plan, most
         rows.append(("Not traced to a customer", untraced["cost"].sum(), None, None))
     rows.append(("Total", plan.cost, customers["served"].sum(), customers["shortage"].sum()))
     names, costs, served, short = zip(*rows, strict=True)
-    per_unit = [cost / units if units and units > _UNSEEN else None for cost, units in zip(costs, served, strict=True)]
+    per_unit = [cost / units if units and units > TRACE else None for cost, units in zip(costs, served, strict=True)]
     columns = [
         ("Customer", list(map(Cell, names))),
         (plan.heading("cost"), figures(costs)),
         ("Served", figures(served)),
     ]
-    columns += [("Short", figures(short))] * (short[-1] > _UNSEEN)
+    columns += [("Short", figures(short))] * (short[-1] > TRACE * served[-1])
     columns += [("Per unit", figures(per_unit)), ("", drawn + [picture()] * (len(rows) - len(drawn)))]
     return table([(name, cells[:-1]) for name, cells in columns], [[cells[-1] for _, cells in columns]], folded)

@@ -10,14 +10,15 @@ import polars as pl
 
 from scndsl.diagnostics import counted, listed
 from scndsl.report.page.blocks import Block, Items, Tile, Tiles, Words, amount, called, figure, share, spoken
-from scndsl.report.page.plan import LANE, SITE, Plan
+from scndsl.report.page.plan import LANE, SITE, Plan, significant
 from scndsl.report.text import percent, quantity
 from scndsl.results.frames import NOISE
 
-_MOST_NAMES = 10  # in one sentence
+MOST_NAMES = 12  # in one sentence
 _MOST_SPELLS = 3  # of one site's being open, beyond which they are only counted
 _MOST_LEADS = 5  # sentences that are set large
-_MOST_TILES = 8
+_MOST_LANES = 3
+_MOST_TILES = 12
 
 
 class Spell(NamedTuple):
@@ -49,14 +50,12 @@ def noted(name: str, note: str) -> str:
 def _grouped(notes: Mapping[str, str]) -> str:
     """`A and B (small); C (large)`, from each site's note."""
     groups: dict[str, list[str]] = {}
-    for site, note in list(notes.items())[:_MOST_NAMES]:
+    for site, note in list(notes.items())[:MOST_NAMES]:
         groups.setdefault(note, []).append(site)
-    more = [f"{len(notes) - _MOST_NAMES:,} more"] * (len(notes) > _MOST_NAMES)
+    more = [f"{len(notes) - MOST_NAMES:,} more"] * (len(notes) > MOST_NAMES)
     if set(notes.values()) == {""} or len(groups) == len(notes):
-        return listed(
-            [*(noted(site, note) for note, sites in groups.items() for site in sites), *more], _MOST_NAMES + 1
-        )
-    parts = [noted(listed(sites, _MOST_NAMES), note) for note, sites in groups.items()]
+        return listed([*(noted(site, note) for note, sites in groups.items() for site in sites), *more], MOST_NAMES + 1)
+    parts = [noted(listed(sites, MOST_NAMES), note) for note, sites in groups.items()]
     return "; ".join([*parts, *(f"and {each}" for each in more)])
 
 
@@ -95,16 +94,17 @@ def _sentences(plan: Plan) -> tuple[list[str], list[str]]:
         for echelon, sites in groupby(fates(plan), lambda each: each.echelon)
         for sentence in _openings(echelon, list(sites), periods)
     ]
-    rest = [*_lanes(plan), *(_variable(each["name"], plan) for each in plan.model.get("variables", ()))]
+    rest = list(_lanes(plan))
     if plan.has("sites") and "prestock" in (sites := plan.table("sites")).columns:
-        bought = plan.expected(sites, SITE, "prestock").filter(pl.col("prestock") > NOISE)
+        bought = plan.expected(sites, SITE, "prestock").filter(significant("prestock"))
         if not bought.is_empty():
             places = _largest(bought["id"], bought["prestock"])
             said.append(f"Stock {quantity(float(bought['prestock'].sum()))} units in advance: {places}.")
     if not (said or rest) and plan.has("flows"):
-        moved = plan.expected(plan.table("flows"), LANE, "flow")
-        lanes = _largest(moved["from"] + " → " + moved["to"], moved["flow"], most=3)
-        said.append(f"Send goods along {counted(moved.height, 'lane')}: {lanes}.")
+        moved = plan.expected(plan.table("flows"), LANE, "flow").filter(significant("flow"))
+        lanes = _largest(moved["from"] + " → " + moved["to"], moved["flow"], _MOST_LANES)
+        said += [f"Send goods along {counted(moved.height, 'lane')}: {lanes}."] * bool(lanes)
+    rest += [_variable(each["name"], plan) for each in plan.model.get("variables", ())]
     every = [*said, *rest] or ["Nothing is opened or moved."]
     count = min(_MOST_LEADS, len(said or every))
     return every[:count], every[count:]
@@ -137,10 +137,10 @@ def _lanes(plan: Plan) -> Iterator[str]:
         names = (opened["from"] + " → " + opened["to"]).to_list()
         head = f"Use {len(names):,} of {route['count']:,} lanes from {route['from']} to {route['to']}"
         by = "" if route["name"] == f"{route['from']} -> {route['to']}" else f" ({route['name']})"
-        yield f"{head}{by}: {listed(names)}." if 0 < len(names) <= _MOST_SPELLS else f"{head}{by}."
+        yield f"{head}{by}: {listed(names)}." if 0 < len(names) <= _MOST_LANES else f"{head}{by}."
 
 
-def _largest(names: pl.Series, amounts: pl.Series, most: int = _MOST_NAMES) -> str:
+def _largest(names: pl.Series, amounts: pl.Series, most: int = MOST_NAMES) -> str:
     order = amounts.abs().arg_sort(descending=True)[:most]
     words = [f"{name} ({quantity(units)})" for name, units in zip(names[order], amounts[order], strict=True)]
     return listed([*words, f"{len(names) - most:,} more"] if len(names) > most else words, most + 1)
@@ -151,7 +151,7 @@ def variable_rows(plan: Plan, name: str) -> pl.DataFrame:
     rows = plan.tables[plan.variable_files[name]]
     keys = [pl.col(each) for each in rows.columns if each != "value"] or [pl.lit("")]
     named = rows.select("value", name=pl.concat_str(keys, separator=" / ", ignore_nulls=True))
-    return named.filter(pl.col("value").abs() > NOISE)
+    return named.filter(significant("value"))
 
 
 def _variable(name: str, plan: Plan) -> str:
@@ -161,8 +161,8 @@ def _variable(name: str, plan: Plan) -> str:
     if rows["name"].to_list() == [""]:
         return f"Set {name} to {quantity(rows['value'][0])}."
     if (rows["value"] == 1).all():
-        return f"Set {name} to 1 for {listed(rows['name'], _MOST_NAMES // 2)}."
-    return f"Set {name} for {_largest(rows['name'], rows['value'], _MOST_NAMES // 2)}."
+        return f"Set {name} to 1 for {listed(rows['name'], MOST_NAMES // 2)}."
+    return f"Set {name} for {_largest(rows['name'], rows['value'], MOST_NAMES // 2)}."
 
 
 def decision(plan: Plan) -> Iterator[Block]:
@@ -196,9 +196,8 @@ def _tiles(plan: Plan) -> Iterator[Tile]:
     if "fill_rate" in values:
         yield Tile("Demand served", share(values["fill_rate"]), "on average" if plan.is_uncertain else "")
     if plan.is_uncertain and plan.figures["costs"]:
-        name, end = ("profit", "min") if "profit" in values else ("cost", "max")
-        spread = plan.figures["spread"][name]
-        yield Tile(f"{name.capitalize()} at worst", figure(spread[end]), "in any scenario")
+        label, name, end = ("Lowest profit", "profit", "min") if "profit" in values else ("Highest cost", "cost", "max")
+        yield Tile(label, figure(plan.figures["spread"][name][end]), "in the worst scenario")
     for name, value in values.items():
         if name != "fill_rate" and name not in objectives:
             yield Tile(spoken(name), figure(value), "on average" if plan.is_uncertain else "")

@@ -1,6 +1,6 @@
 """The studies of one design: what each failure would cost it, and what planning for uncertainty is worth."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -12,27 +12,26 @@ from scndsl.report.page.blocks import (
     Block,
     Cell,
     Chart,
-    Items,
     Section,
-    Stretch,
     Tile,
     Tiles,
     Words,
     amount,
+    arrows,
     bars,
+    changes,
     figure,
     figures,
-    picture,
     shortened,
     spoken,
     summarised,
     table,
 )
-from scndsl.report.page.plan import SITE, site_names
+from scndsl.report.page.plan import SITE, TRACE, site_names
 from scndsl.report.text import quantity
 from scndsl.results.saved import Saved
 
-_NOTHING = 1e-6  # of the base: a change this small is the solver's rounding
+_MOST_LANES = 2  # in a sentence
 _PLANS = {
     "wait_and_see": "With perfect foresight",
     "stochastic": "Planning for uncertainty",
@@ -48,10 +47,10 @@ def stress(saved: Saved) -> Iterator[Section]:
     if not failures or not base:
         yield Section("The outcome", record.no_answer(saved))
         return
-    least = _NOTHING * max(1.0, abs(base["cost"] or 0))
-    breaking = [each["what"] for each in failures if each["breaks"]]
-    harmful = [each for each in failures if not each["breaks"] and max(each[by] or 0, each["lost_demand"] or 0) > least]
-    said = [f"The design cannot meet its commitments without {listed(breaking, joint='or')}."] * bool(breaking)
+    least = TRACE * max(1.0, abs(base["cost"] or 0))
+    breaking, others = ([each for each in failures if each["breaks"] == breaks] for breaks in (True, False))
+    harmful = [each for each in others if (each[by] or 0) > least or (each["lost_demand"] or 0) > TRACE]
+    said = [f"The design cannot meet its commitments if it loses {_any_of(breaking)}."] if breaking else []
     said += [_harm(each, by, bool(breaking)) for each in harmful[:1]]
     tiles = [
         Tile("Cost with nothing taken out", figure(base["cost"])),
@@ -66,33 +65,35 @@ def stress(saved: Saved) -> Iterator[Section]:
     )
     leads = [Words(each, "lead") for each in said or ["No single failure adds cost or loses demand."]]
     yield Section("The weakest points", [*leads, Tiles(tiles), *(Words(each, "sure") for each in caveats)])
+    yield Section("Failures that it cannot cope with", _ranked(breaking, ["lost_demand"]))
+    yield Section(f"{'Other failures' if breaking else 'Failures'}, worst first", _ranked(others, [by, "lost_demand"]))
 
-    shown = failures[:MOST_FOLDED]
-    drawn = [
-        picture(Stretch(0, 1, kind="minus")) if each["breaks"] else bar
-        for each, bar in zip(shown, bars(each[by] for each in shown), strict=True)
-    ]
-    harm = [
-        Cell("cannot cope", kind="figure") if each["breaks"] else cell
-        for each, cell in zip(shown, figures(each[by] for each in shown), strict=True)
-    ]
-    columns = [
-        ("Taken out", [each["what"] for each in shown]),
-        ("Among", [Cell(each["group"], kind="aside") for each in shown]),
-        (spoken(by), harm),
-        ("Lost demand", figures(each["lost_demand"] for each in shown)),
-        ("", drawn),
-    ]
-    yield Section("Failures, worst first", shortened(table(columns), len(failures), "failures", "failures.csv"))
+
+def _any_of(failures: Sequence[Mapping[str, Any]]) -> str:
+    sites, lanes = ([each["what"] for each in failures if each["kind"] == kind] for kind in ("site", "lane"))
+    if len(lanes) > _MOST_LANES:
+        return listed([*sites, f"any of {len(lanes):,} lanes"], joint="or")
+    return listed([*sites, *(f"the lane {arrows(each)}" for each in lanes)], joint="or")
+
+
+def _ranked(failures: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> Iterator[Block]:
+    if shown := failures[:MOST_FOLDED]:
+        columns = [
+            ("Taken out", [Cell(arrows(each["what"]) if each["kind"] == "lane" else each["what"]) for each in shown]),
+            ("Among", [Cell(arrows(each["group"]), kind="aside") for each in shown]),
+            *((spoken(key), figures(each[key] for each in shown)) for key in keys),
+            ("", bars(each[keys[0]] for each in shown)),
+        ]
+        yield from shortened(table(columns), len(failures), "failures", "failures.csv")
 
 
 def _harm(failure: Mapping[str, Any], by: str, is_after_others: bool) -> str:
     money = f"{'add' if by == 'added_cost' else 'take'} {amount(failure[by] or 0)}"
     money += " to the cost" if by == "added_cost" else " from the profit"
     lost = failure["lost_demand"] or 0
-    demand = f" and leave {quantity(lost)} more units of demand unmet" if lost > _NOTHING else ""
+    demand = f" and leave {quantity(lost)} more units of demand unmet" if lost > TRACE else ""
     losing = "Of the rest, losing" if is_after_others else "Losing"
-    return f"{losing} {failure['what']} hurts most: it would {money}{demand}."
+    return f"{losing} {_any_of([failure])} hurts most: it would {money}{demand}."
 
 
 def value(saved: Saved) -> Iterator[Section]:
@@ -102,10 +103,10 @@ def value(saved: Saved) -> Iterator[Section]:
         return
     name, meanings = spoken(document["objective"]).lower(), document["meanings"]
     leads = [
-        f"{subject} is worth {amount(document[key])} in expected {name}{than}."
-        for key, subject, than in (
-            ("vss", "Planning for uncertainty", ", beside planning for the average"),
-            ("evpi", "Perfect foresight", " more"),
+        words.format(name=name, worth=amount(document[key]))
+        for key, words in (
+            ("vss", "Planning for uncertainty, and not for the average, improves expected {name} by {worth}."),
+            ("evpi", "A perfect forecast would improve the best expected {name} by {worth}."),
         )
         if document[key] is not None
     ]
@@ -115,10 +116,11 @@ def value(saved: Saved) -> Iterator[Section]:
     yield Section("What it is worth", [*(Words(each, "lead") for each in leads), Tiles(tiles), *doubt])
 
     amounts = [document[key] for key in _PLANS]
-    changes = [None if each is None else each - document["stochastic"] for each in amounts]
-    columns = [(f"Expected {name}", figures(amounts)), ("Difference", figures(changes)), ("", bars(changes))]
+    behind = [None if each is None else each - document["stochastic"] for each in amounts]
+    columns = [(f"Expected {name}", figures(amounts)), ("Difference", changes(behind)), ("", bars(behind))]
     labels = {**_PLANS, **_WORTH, "optimality_gap": "The sample"}
-    explained = Items([f"{label}: {meanings[key]}" for key, label in labels.items() if meanings.get(key)])
+    said = {label: Cell(meanings[key], kind="aside") for key, label in labels.items() if meanings.get(key)}
+    explained = table([("Figure", said), ("What it means here", said.values())])
     yield Section("Four ways to plan", [table([("Way", _PLANS.values()), *columns]), explained])
     yield Section("What each design opens", _openings(saved.tables.get("designs.csv", pl.DataFrame())))
     yield Section("In each scenario", _profiles(saved.tables.get("scenarios.csv", pl.DataFrame()), document))

@@ -1,8 +1,8 @@
 // The network, on a map or in layers, for the period, scenario and product that are chosen.
 
 const PLACES = JSON.parse(document.getElementById("places").textContent);
-const THICKEST = 11, THINNEST = 0.5, WIDTHS = 24; // lanes of one width share a trace, which keeps thousands quick
-const MOST_LABELS = 150, LONGEST_LABEL = 26, MOST_LISTED = 25, MOST_NAMED = 6;
+const THICKEST = 11, THINNEST = 0.4, WIDTHS = 24; // lanes of one width share a trace, which keeps thousands quick
+const MOST_LABELS = 120, LONGEST_LABEL = 26, MOST_LISTED = 25, MOST_NAMED = 6;
 const LANE = "rgba(58,110,160,0.62)", FAINT = "#98a1ab";
 const MARKS = [
   { symbol: "square", colour: NAVY, path: "M3 3h10v10H3z" },
@@ -13,6 +13,7 @@ const MARKS = [
   { symbol: "hexagon", colour: "#55606b", path: "M8 1l6 3.5v7L8 15l-6-3.5v-7z" },
 ];
 const markOf = (echelon) => MARKS[PLACES.layers.columns.indexOf(echelon) % MARKS.length];
+const peersOf = (site) => PLACES.layers.counts[PLACES.layers.x[site]];
 
 // The chosen rows of a view, combined for each site or lane.
 function gathered(rows, chosen, combine) {
@@ -64,7 +65,7 @@ function course(at, tail, head, twin) {
 
 function laneTraces(data, state, at) {
   const { tail, head, route } = data.lanes, most = Math.max(0, ...state.flow.values());
-  const thickest = Math.max(5, Math.min(THICKEST, 90 / Math.sqrt(state.flow.size)));
+  const thickest = Math.max(1.5, Math.min(THICKEST, 70 / Math.sqrt(state.flow.size)));
   const lines = new Map(), pairs = new Map();
   const middles = { x: [], y: [], hovertext: [], mode: "markers", marker: { opacity: 0, size: 10 }, hoverinfo: "text" };
   tail.forEach((from, lane) => {
@@ -123,7 +124,10 @@ function labelTrace(state, at, sites, sizes, frame) {
   ];
   const weight = (site) => (state.open.has(site) ? sizes[site] + 100 * (PLACES.status[site] !== "open") + 200 * state.down.has(site) : 0);
   const square = (site) => [...pixel(site).map((at) => at - sizes[site] / 2), sizes[site], sizes[site]];
-  const taken = sites.length <= MOST_LABELS ? sites.map(square) : [];
+  // In a crowd only the sites of small echelons are named, until the reader zooms in.
+  const inSight = sites.filter((site) => pixel(site).every((at, axis) => at >= 0 && at <= (axis ? frame.height : frame.width)));
+  const named = inSight.length <= MOST_LABELS ? inSight : inSight.filter((site) => peersOf(site) <= MOST_LABELS);
+  const taken = named.map(square);
   const isFree = ([x, y, w, h]) => x >= 0 && y >= 0 && x + w <= frame.width && y + h <= frame.height &&
     taken.every(([a, b, c, d]) => x + w <= a || a + c <= x || y + h <= b || b + d <= y);
   const pen = document.createElement("canvas").getContext("2d");
@@ -132,8 +136,9 @@ function labelTrace(state, at, sites, sizes, frame) {
     meta: "labels", x: [], y: [], text: [], textposition: [], mode: "markers+text", hoverinfo: "skip",
     marker: { opacity: 0, size: [] }, textfont: { size: frame.font, color: [] },
   };
-  for (const site of [...sites].sort((a, b) => weight(b) - weight(a))) {
+  for (const site of named.sort((a, b) => weight(b) - weight(a))) {
     const id = [...PLACES.id[site]], name = id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1).join("")}…` : id.join("");
+    if (labels.text.some((text, n) => text === escaped(name) && labels.x[n] === at.x[site] && labels.y[n] === at.y[site])) continue;
     const [x, y] = pixel(site), w = pen.measureText(name).width + 2, h = frame.font + 1, r = sizes[site] * 0.63 + 2;
     const sides = {
       "middle right": [x + r, y - h / 2], "middle left": [x - r - w, y - h / 2],
@@ -151,7 +156,6 @@ function labelTrace(state, at, sites, sizes, frame) {
     labels.textposition.push(side);
     labels.marker.size.push(sizes[site]);
     labels.textfont.color.push(state.open.has(site) ? INK : "#7b858f");
-    if (labels.x.length === MOST_LABELS) break;
   }
   return labels;
 }
@@ -206,6 +210,7 @@ function captionOf(data, chosen, state, unplaced) {
   const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
   const isAllTime = chosen.period < 0 && data.periods.length > 1;
   return [
+    data.isPart && "Of what is drawn:",
     `${count ? amount(count) : "No"} lane${count === 1 ? " carries" : "s carry"} goods${isAllTime ? " over all periods" : ""}.`,
     state.short.size && `Demand goes short by ${amount(sum(state.short.values()))}.`,
     names.length && `Down${isAllTime ? " at some time" : ""}: ${names.slice(0, MOST_NAMED).join(", ")}${more}.`,
@@ -234,8 +239,13 @@ function networkIn(figure) {
     const frame = frameOf(at, area.clientWidth, zoomed), lanes = laneTraces(data, state, at);
     const sites = PLACES.id.map((_, site) => site).filter((site) => at.x[site] !== null);
     const passing = state.sent.map((sent, site) => Math.max(sent, state.received[site])), busiest = Math.max(...passing) || 1;
-    const scale = Math.max(0.45, Math.min(1, frame.width / 760 + 0.15, at.land ? 9 / Math.sqrt(sites.length) : frame.height / Math.max(...at.counts) / 30));
-    const sizes = passing.map((value) => scale * (9 + 9 * Math.sqrt(value / busiest)));
+    const sizes = passing.map((value, site) => {
+      const least = PLACES.status[site] === "open" ? 9 : state.open.has(site) ? 16 : 12; // what was decided stands out
+      const peers = peersOf(site), room = at.land ? 7 / Math.sqrt(peers) : frame.height / peers / 30;
+      return Math.max(0.22, Math.min(1, frame.width / 760 + 0.15, room)) * (least + 6 * Math.sqrt(value / busiest));
+    });
+    // A crowd goes underneath. Of the rest the smaller go on top, so that two in one place both show.
+    sites.sort((a, b) => (peersOf(b) > MOST_LABELS) - (peersOf(a) > MOST_LABELS) || sizes[b] - sizes[a]);
     const marked = new Set([...state.marked, ...state.down.keys()]), rooms = sizes.map((size, site) => size + 7 * marked.has(site));
     const canZoom = Boolean(at.land), hidden = { visible: false, automargin: false, fixedrange: !canZoom };
     const heads = (at.columns ?? []).map((name, x) => ({

@@ -8,10 +8,9 @@ import polars as pl
 
 from scndsl.report.page.blocks import Block, Network, summarised
 from scndsl.report.page.places import places_of
-from scndsl.report.page.plan import LANE, SITE, Plan
+from scndsl.report.page.plan import LANE, SITE, TRACE, Plan, significant
 from scndsl.report.page.risk import what_is_down, worst_first
 from scndsl.report.text import percent
-from scndsl.results.frames import NOISE
 
 MOST_SITES = 3_000
 MOST_LANES = 3_000
@@ -37,7 +36,9 @@ class Ground:
         if sites.height > MOST_SITES:
             passing = first.expected(first.table("sites"), SITE, "outflow", "served")
             busy = sites.join(passing, SITE, maintain_order="left").with_row_index()
-            sites = sites[busy.top_k(MOST_SITES, by=pl.col("outflow") + pl.col("served"))["index"].sort()]
+            # A small echelon is kept whole, since its idle sites are the candidates that were turned down.
+            rank = (pl.col("outflow") + pl.col("served")).rank("ordinal", descending=True).over("echelon")
+            sites = sites[busy.sort(rank, maintain_order=True)["index"][:MOST_SITES].sort()]
         ends = [(each["name"], each["from"], each["to"]) for each in first.model["routes"]]
         routes = pl.DataFrame(ends, dict.fromkeys(("route", "origin", "destination"), pl.String), orient="row")
         return cls(
@@ -46,7 +47,9 @@ class Ground:
 
     def lanes(self, plan: Plan) -> pl.DataFrame:
         """Those between drawn sites that carry something, with their expected flow, the largest first."""
-        moved = plan.expected(plan.table("flows"), LANE, "flow").join(self.routes, "route", maintain_order="left")
+        moved = plan.expected(plan.table("flows").filter(significant("flow")), LANE, "flow").join(
+            self.routes, "route", maintain_order="left"
+        )
         for name, keys in (("tail", ["origin", "from"]), ("head", ["destination", "to"])):
             ends = self.sites.select(*SITE, pl.col("site").alias(name))
             moved = moved.join(ends, left_on=keys, right_on=SITE, maintain_order="left")
@@ -57,7 +60,7 @@ class Ground:
         return places_of(self.sites, plans[0].model["routes"], lanes)
 
 
-def network(plan: Plan, ground: Ground | None, room: int = ROOM) -> Iterator[Block]:
+def network(plan: Plan, ground: Ground | None, room: int) -> Iterator[Block]:
     """`room` is how many rows this solution may have."""
     if ground is None:
         return
@@ -75,8 +78,11 @@ def network(plan: Plan, ground: Ground | None, room: int = ROOM) -> Iterator[Blo
         positions = (pl.col(n).replace_strict(own, range(len(own)), default=0) for n, own in labels.items())
         return rows.select(pl.col(number).alias("member"), *positions, "scenario", value=pl.col(value))
 
-    flows = numbered("flows", lanes.select(*LANE, "lane"), "flow")
-    amounts = {"flow": flows, "short": numbered("sites", sites, "shortage", pl.col("shortage") > NOISE)}
+    flows = numbered("flows", lanes.select(*LANE, "lane"), "flow", significant("flow"))
+    amounts = {
+        "flow": flows,
+        "short": numbered("sites", sites, "shortage", pl.col("shortage") > TRACE * pl.col("served").clip(1)),
+    }
     outages = {
         "down": numbered("down_sites", sites, "availability"),
         "cut": numbered("down_lanes", lanes.select(*LANE, "lane"), "availability"),
@@ -86,7 +92,9 @@ def network(plan: Plan, ground: Ground | None, room: int = ROOM) -> Iterator[Blo
         "site", "option", pl.col("period").replace_strict(labels["period"], range(len(labels["period"])))
     )
 
-    notes = [f"the {MOST_SITES:,} busiest of {ground.count:,} sites are drawn"] * (ground.count > MOST_SITES)
+    notes = [f"{MOST_SITES:,} of {ground.count:,} sites are drawn, the busiest of each echelon"] * (
+        ground.count > MOST_SITES
+    )
     notes += [f"the {lanes.height:,} largest of {every_lane.height:,} lanes are drawn"] * (len(every_lane) > len(lanes))
     keys = ["member", "product", "period"]
     for noun in labels:
@@ -119,6 +127,7 @@ def network(plan: Plan, ground: Ground | None, room: int = ROOM) -> Iterator[Blo
             "lanes": lanes.select("route", "tail", "head").to_dict(as_series=False),
             "open": is_open.select("site", "option", "period").to_dict(as_series=False),
             "views": views,
+            "isPart": ground.count > MOST_SITES or len(every_lane) > len(lanes),
         }
     )
     if notes:

@@ -7,7 +7,6 @@ import polars as pl
 
 from scndsl.diagnostics import counted
 from scndsl.report.page.blocks import (
-    MOST_FOLDED,
     Block,
     Cell,
     Stretch,
@@ -23,15 +22,26 @@ from scndsl.report.page.blocks import (
     table,
 )
 from scndsl.report.page.charts import ticks
-from scndsl.report.page.decision import fates, variable_rows
+from scndsl.report.page.decision import MOST_NAMES, fates, variable_rows
 from scndsl.report.page.plan import LANE, SITE, Plan, site_names
 
 _MOST_TICKS = 6
-_FULL = 1 - 1e-6  # the audit's tolerance
+_DECIMALS = 6  # of a share: the audit's tolerance
 _MOST_VARIABLES = 20
 
 
-def timeline(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
+def open_sites(plan: Plan, most: int) -> Iterator[Block]:
+    """Where the decision's words cannot name them all, and no timeline does."""
+    sites = [each for each in fates(plan) if each.spells]
+    if len(plan.labels("period")) == 1 and len(sites) > MOST_NAMES:
+        rows = [(each.id, each.echelon, each.spells[0].option) for each in sites[:most]]
+        columns = zip(("Site", "Echelon", "Build"), zip(*rows, strict=True), strict=True)
+        yield table([(name, cells) for name, cells in columns if any(cells)], folded="The sites that are open")
+        if len(sites) > most:
+            yield summarised(f"{most:,} of {len(sites):,} open sites are listed. All are in open_sites.csv.")
+
+
+def timeline(plan: Plan, most: int) -> Iterator[Block]:
     periods = plan.labels("period")
     sites = [each for each in fates(plan) if each.spells or each.status == "existing"]
     if len(periods) < 2 or not sites:
@@ -50,15 +60,16 @@ def timeline(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
     yield from shortened(attrs.evolve(whole, head=[*whole.head[:2], scale]), len(sites), "sites", "open_sites.csv")
 
 
-def capacity(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
+def capacity(plan: Plan, most: int) -> Iterator[Block]:
     for noun, keys in (("site", SITE), ("lane", LANE)):
         if not plan.has(f"{noun}_use"):
             continue
         rows = plan.table(f"{noun}_use").group_by(*keys, "limit", "product", maintain_order=True)
         use = rows.agg(mean=pl.col("used").sum() / pl.col("available").sum(), peak=pl.col("peak_share").max())
-        fullest = use.sort(pl.col("mean", "peak").round(6), descending=True, maintain_order=True).head(most)
+        use = use.with_columns(pl.col("mean", "peak").round(_DECIMALS).clip(0, 1))
+        fullest = use.sort("mean", "peak", descending=True, maintain_order=True).head(most)
         varies = plan.is_uncertain or len(plan.labels("period")) > 1
-        full = int((use["peak"] >= _FULL).sum())
+        full = int((use["peak"] == 1).sum())
         reached = f"{full:,} of {counted(use.height, 'capacity limit')}" if full else "No capacity limit"
         when = f" {'at least once' if full else 'at any time'}. An upright mark shows each one's peak" * varies
         yield Words(f"{reached} on open {noun}s {'are' if full > 1 else 'is'} reached{when}.")
@@ -68,9 +79,7 @@ def capacity(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
             for limit, product in fullest["limit", "product"].rows()
         ]
         drawn = [
-            picture(
-                Stretch(0, 1, kind="faint"), Stretch(0, min(mean, 1)), *[Stretch(min(peak, 1), 0, "", "peak")] * varies
-            )
+            picture(Stretch(0, 1, kind="faint"), Stretch(0, mean), *[Stretch(peak, 0, "", "peak")] * varies)
             for mean, peak in fullest["mean", "peak"].rows()
         ]
         columns = [
@@ -82,7 +91,7 @@ def capacity(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
         yield from shortened(table([(spoken(noun), names), *columns]), use.height, "limits", f"{noun}_use.csv")
 
 
-def variables(plan: Plan, most: int = MOST_FOLDED) -> Iterator[Block]:
+def variables(plan: Plan, most: int) -> Iterator[Block]:
     """Those with an index. The others are in the decision."""
     files = [(name, file) for name, file in plan.variable_files.items() if name not in plan.figures["values"]]
     indexed = [(name, file) for name, file in files if file in plan.tables and plan.tables[file].width > 1]

@@ -8,8 +8,11 @@ import attrs
 import polars as pl
 
 from scndsl.results.folder import variable_files
+from scndsl.results.frames import NOISE
 from scndsl.results.saved import Saved
 
+TRACE = 1e-6  # of the largest amount beside it: what the audit lets pass as 0
+_LARGEST_TRACE = 1e-3
 _CONTEXT = ("product", "period", "scenario")
 SITE, LANE = ("echelon", "id"), ("route", "from", "to")
 
@@ -91,6 +94,12 @@ def is_numbered(saved: Saved) -> bool:
     """Whether the tables have a `solution` column, as those of a front and of alternatives do."""
     costs = saved.tables.get("costs.csv")
     return costs is not None and "solution" in costs.columns
+
+
+def significant(column: str) -> pl.Expr:
+    """Whether an amount is more than the trace that an interior-point solver leaves where it means 0."""
+    size = pl.col(column).abs()
+    return size > (TRACE * size.max()).clip(NOISE, _LARGEST_TRACE)
 
 
 def site_names(rows: pl.DataFrame) -> list[str]:

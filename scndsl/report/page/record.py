@@ -12,18 +12,19 @@ from scndsl.report.page import charts
 from scndsl.report.page.blocks import (
     MOST_FOLDED,
     Block,
+    Cell,
     Chart,
     Items,
     Words,
     amount,
+    arrows,
     share,
     shortened,
-    spoken,
     summarised,
     table,
 )
 from scndsl.report.summary import ENDINGS
-from scndsl.report.text import duration, percent
+from scndsl.report.text import duration
 from scndsl.results.saved import Saved
 
 MOST_POINTS = 500  # of one line in a chart
@@ -68,17 +69,20 @@ def messages(found: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
 
 def no_answer(saved: Saved) -> Iterator[Block]:
     document = saved.document
-    if (count := document.get("infeasible_scenarios")) and document.get("infeasible_probability") is not None:
-        chance = percent(document["infeasible_probability"])
-        yield Words(f"The design cannot cope in {counted(count, 'scenario')}, with a probability of {chance}.", "lead")
-    else:
-        yield Words(ENDINGS.get(document["status"], "There is nothing to show."), "lead")
+    is_given = document["status"] == "infeasible" and document.get("study") in ("evaluate", "stress")
+    ending = ENDINGS.get(document["status"], "There is nothing to show.")
+    yield Words("This design cannot obey every limit and constraint." if is_given else ending, "lead")
     yield from messages([*document.get("explanation", ()), *document.get("errors", ())])
     if (scenarios := saved.tables.get("infeasible.csv")) is not None and not scenarios.is_empty():
         rows = scenarios.sort("probability", descending=True, maintain_order=True).head(MOST_FOLDED)
-        columns = [("Probability", list(map(share, rows["probability"]))), ("Down", rows["down"].to_list())]
-        whole = table([("Scenario", rows["scenario"]), *columns])
+        down = [("Down", [Cell(arrows(each or "nothing")) for each in rows["down"]])] * rows["down"].is_not_null().any()
+        whole = table([("Scenario", rows["scenario"]), ("Probability", list(map(share, rows["probability"]))), *down])
         yield from shortened(whole, scenarios.height, "scenarios", "infeasible.csv")
+
+
+def variant(document: Mapping[str, Any]) -> str:
+    parts = [*(f"case {each}" for each in document.get("cases") or ()), *(document.get("set") or ())]
+    return f"With {'; '.join(parts)}" if parts else ""
 
 
 def sources(document: Mapping[str, Any]) -> Iterator[Block]:
@@ -93,7 +97,6 @@ def sources(document: Mapping[str, Any]) -> Iterator[Block]:
         said.append(
             f"The back-end {document['backend']} took {duration(sum(document['seconds'].values()))} over {model}"
         )
-    said += [f"{spoken(key)}: {'; '.join(document[key])}" for key in ("cases", "set") if document.get(key)]
     yield Words(f"{'. '.join(said)}.", "aside")
     if inputs := document.get("inputs"):
         names = [PurePath(each).name for each in inputs]

@@ -8,7 +8,7 @@ import polars as pl
 from scndsl.arrays.axes import Floats
 from scndsl.diagnostics import listed
 from scndsl.report.page import charts
-from scndsl.report.page.blocks import Block, Cell, Chart, Words, amount, figures, share, summarised, table
+from scndsl.report.page.blocks import Block, Cell, Chart, Words, amount, arrows, figures, share, summarised, table
 from scndsl.report.page.plan import Plan
 from scndsl.report.page.record import MOST_POINTS
 from scndsl.report.text import percent
@@ -50,7 +50,7 @@ def across_scenarios(plan: Plan) -> Iterator[Block]:
 
 
 def what_is_down(cell: str | None) -> str:
-    return listed(cell.replace(" -> ", " → ").split("; "), _MOST_NAMES) if cell else ""
+    return listed(arrows(cell).split("; "), _MOST_NAMES) if cell else ""
 
 
 def _shown(name: str) -> Callable[[float], str]:

@@ -17,6 +17,7 @@ from scndsl.report.page.blocks import (
     Table,
     Words,
     amount,
+    arrows,
     bars,
     changes,
     figures,
@@ -26,7 +27,7 @@ from scndsl.report.page.blocks import (
     summarised,
     table,
 )
-from scndsl.report.studies.compare import _HEADINGS, _causes
+from scndsl.report.studies.compare import HEADINGS, causes
 from scndsl.report.text import percent
 from scndsl.results.saved import Saved
 
@@ -187,9 +188,9 @@ def _differences(base: Row, result: Row, rows: Sequence[Row]) -> Iterator[Block]
     if not rows:
         yield Words("Nothing differs.", "lead")
     doubts = [f"{each['label']} is not proven best." for each in (base, result) if each["status"] == "feasible"]
-    if said := [*_causes(base, result), *doubts]:
+    if said := [*causes(base, result), *doubts]:
         yield Words(" ".join(said), "sure")
-    for kind, heading in _HEADINGS.items():
+    for kind, heading in HEADINGS.items():
         if found := [each for each in rows if each["kind"] == kind]:
             yield from shortened(_table(heading, kind, found[:MOST_FOLDED]), len(found), "rows", "differences.csv")
 
@@ -201,7 +202,7 @@ def _table(heading: str, kind: str, rows: Sequence[Row]) -> Table:
         return [share(cell.value) if rate else cell for cell, rate in zip(cells, is_rate, strict=True)]
 
     is_a_figure = kind in ("objective", "cost", "value")
-    names = [spoken(each["name"]) if is_a_figure else each["name"] for each in rows]
+    names = [spoken(each["name"]) if is_a_figure else arrows(each["name"]) for each in rows]
     names = [f"{name}, {each['note']}" if each["note"] else name for name, each in zip(names, rows, strict=True)]
     # Objectives and values each have their own unit, so their bars show the change as a share.
     drawn = bars(each["share" if kind in ("objective", "value") else "change"] for each in rows)
