@@ -1,53 +1,54 @@
 """CBC, which OR-Tools carries, as a back-end for scndsl."""
 
-import attrs
+import time
+
 import numpy as np
 from scipy import sparse
 
 from scndsl.plugin import Backend, Capability, Outcome, Status, hookimpl
 
 
+def run_cbc(request, costs, limits, whole, deadline):
+    """`limits` has the lower and the upper bounds: of the columns, and then of the rows."""
+    from ortools.linear_solver.pywraplp import MPSolverParameters, Solver
+
+    solver, settings = Solver.CreateSolver("CBC"), MPSolverParameters()
+    columns = [solver.Var(*each, "") for each in zip(*limits[:, : len(costs)], whole.tolist(), strict=True)]
+    rows = [solver.RowConstraint(*each) for each in zip(*limits[:, len(costs) :], strict=True)]
+    matrix = sparse.vstack([request.program.matrix, request.extra_rows.matrix, sparse.csr_array([costs])])
+    rows.append(solver.Objective())
+    for row, column, entry in zip(*sparse.find(matrix), strict=True):
+        rows[row].SetCoefficient(columns[column], entry)
+    solver.Objective().SetOffset(request.constant)  # the gap is a share of the whole objective
+    settings.SetDoubleParam(settings.RELATIVE_MIP_GAP, request.gap)
+    solver.SetTimeLimit(int(1000 * np.clip(deadline - time.monotonic(), 0.001, 1e6)))  # 0 would mean no limit
+    code = solver.Solve(settings)
+    if status := {Solver.OPTIMAL: Status.OPTIMAL, Solver.FEASIBLE: Status.FEASIBLE}.get(code):
+        values = [column.solution_value() for column in columns]
+        return Outcome(status, values, bound=solver.Objective().BestBound() - request.constant)
+    if code == Solver.NOT_SOLVED or time.monotonic() > deadline:  # cut short, CBC may say "infeasible" with no proof
+        return Outcome(Status.NO_SOLUTION)
+    status = Status.INFEASIBLE if code in (Solver.INFEASIBLE, Solver.UNBOUNDED) else Status.ERROR
+    return Outcome(status, message=f"OR-Tools gave the status {code}.")
+
+
 class Session:
     def __init__(self, program, options):
-        self.program = program
+        self.is_integer = program.is_integer
 
     def solve(self, request):
-        from ortools.linear_solver.pywraplp import MPSolverParameters, Solver
-
-        extra, whole = request.extra_rows, self.program.is_integer & (not request.relax)
-        matrix = sparse.vstack([self.program.matrix, extra.matrix], format="lil")
-        least, most = np.hstack([request.row_bounds, (extra.lower, extra.upper)])
-        lower, upper = request.column_bounds
-        if (lower > upper).any() or (least > most).any():  # OR-Tools would print a complaint
+        costs, extra, whole = request.costs, request.extra_rows, self.is_integer & (not request.relax)
+        limits = np.hstack([request.column_bounds, request.row_bounds, (extra.lower, extra.upper)])
+        if (limits[0] > limits[1]).any():  # OR-Tools would print a complaint
             return Outcome(Status.INFEASIBLE)
-
-        solver, settings = Solver.CreateSolver("CBC"), MPSolverParameters()
-        columns = [solver.Var(*each, "") for each in zip(lower, upper, whole.tolist(), strict=True)]
-        for low, high, numbers, entries in zip(least, most, matrix.rows, matrix.data, strict=True):
-            row = solver.RowConstraint(low, high)
-            for number, entry in zip(numbers, entries, strict=True):
-                row.SetCoefficient(columns[number], entry)
-        objective = solver.Objective()
-        for column, cost in zip(columns, request.costs, strict=True):
-            objective.SetCoefficient(column, cost)
-        objective.SetOffset(request.constant)  # the gap is a share of the whole objective
-        settings.SetDoubleParam(settings.RELATIVE_MIP_GAP, request.gap)
-        solver.SetTimeLimit(int(1000 * np.clip(request.seconds_left, 0.001, 1e6)))  # 0 would mean no limit
-
-        code = solver.Solve(settings)
-        if code in (Solver.OPTIMAL, Solver.FEASIBLE):
-            status = Status.OPTIMAL if code == Solver.OPTIMAL else Status.FEASIBLE
-            values = [column.solution_value() for column in columns]
-            return Outcome(status, values, bound=objective.BestBound() - request.constant)
-        seconds_left = request.seconds_left - solver.WallTime() / 1000
-        if code == Solver.NOT_SOLVED or seconds_left <= 0:  # cut short, CBC may say "infeasible" with no proof
-            return Outcome(Status.NO_SOLUTION)
-        if code not in (Solver.INFEASIBLE, Solver.UNBOUNDED):
-            return Outcome(Status.ERROR, message=f"OR-Tools gave the status {code}.")
-        if not request.costs.any():
-            return Outcome(Status.INFEASIBLE)
-        # CBC may say either for the other. With no costs, nothing is unbounded.
-        plain = self.solve(attrs.evolve(request, weights=(), seconds_left=seconds_left))
+        deadline = time.monotonic() + request.seconds_left
+        if (outcome := run_cbc(request, costs, limits, whole, deadline)).status is not Status.INFEASIBLE:
+            return outcome
+        # CBC confuses infeasible with unbounded, which needs a direction that gains without end, and an answer.
+        endless = run_cbc(request, costs, np.sign(limits) * np.isinf(limits), whole & False, deadline)
+        if endless.values is None or costs @ endless.values > -1e-6:
+            return outcome if endless.status is Status.OPTIMAL else Outcome(Status.NO_SOLUTION)
+        plain = run_cbc(request, 0 * costs, limits, whole, deadline)
         return plain if plain.values is None else Outcome(Status.UNBOUNDED)
 
 

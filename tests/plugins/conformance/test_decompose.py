@@ -1,0 +1,3 @@
+from scndsl.plugin.conformance import conformance
+
+TestDecompose = conformance("decompose")
