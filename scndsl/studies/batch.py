@@ -4,7 +4,7 @@ import hashlib
 import math
 import pickle
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -20,7 +20,7 @@ from scndsl.resolve.settings import Setting
 from scndsl.results.result import Result
 from scndsl.results.saved import Saved
 from scndsl.run.clock import Clock
-from scndsl.run.model import Model, _deep_stack, from_source
+from scndsl.run.model import Model, deep_stack, from_source
 from scndsl.run.options import Flags, Options, given, merged
 from scndsl.run.solve import solve
 from scndsl.studies.study import Run
@@ -117,7 +117,7 @@ def is_front(model: ir.Model, options: Options) -> bool:
 def fingerprint(model: ir.Model, *others: object) -> str:
     """Models that share one have the same data and came from the same files. Where things were typed is left out."""
     digest = hashlib.sha256(repr((list(model.checksums.values()), *others)).encode(errors="replace"))
-    with _deep_stack():
+    with deep_stack():
         _Placeless(SimpleNamespace(write=digest.update)).dump(attrs.evolve(model, checksums={}, warnings=()))
     return digest.hexdigest()
 
@@ -147,7 +147,7 @@ def _attempt(study_clock: Clock, _: None, task: Task) -> Ended:
     """Whatever goes wrong stays in this run."""
     options = task.options
     try:
-        with _deep_stack():
+        with deep_stack():
             if (options.backend, options.solver) not in _loaded and not task.keeps_tables:
                 rehearse(task.model, options)  # or a worker's first run would be timed with its imports
             allowed = study_clock.seconds_left * task.share
@@ -164,13 +164,14 @@ def _attempt(study_clock: Clock, _: None, task: Task) -> Ended:
     return Ended(saved, result.errors, result.warnings, False, is_whole, seconds, processor_seconds)
 
 
-def remarks(endings: Sequence[tuple[str, Ended]], known: Sequence[Diagnostic]) -> list[Diagnostic]:
-    """Each of the labelled runs' errors, and each warning that is not `known`, once.
+def raise_if_all_refused(endings: Collection[Ended]) -> None:
+    """Then the fault is in the study's input, and not in one run's."""
+    if endings and all(each.is_refused for each in endings):
+        raise SpecError(dict.fromkeys(error for each in endings for error in each.errors))
 
-    If every run was refused, the study's input was bad, and this raises.
-    """
-    if endings and all(ended.is_refused for _, ended in endings):
-        raise SpecError(dict.fromkeys(error for _, ended in endings for error in ended.errors))
+
+def remarks(endings: Sequence[tuple[str, Ended]], known: Sequence[Diagnostic]) -> list[Diagnostic]:
+    """Each of the labelled runs' errors, and each warning that is not `known`, once."""
     first: dict[Diagnostic, str] = {}
     for label, ended in endings:
         for each in ended.errors:
@@ -180,7 +181,7 @@ def remarks(endings: Sequence[tuple[str, Ended]], known: Sequence[Diagnostic]) -
     return [attrs.evolve(each, title=lead + each.title) for each, lead in first.items() if each not in known]
 
 
-def status_of(endings: Sequence[Ended]) -> str:
+def status_of(endings: Collection[Ended]) -> str:
     """A study has an answer if any run has."""
     statuses = {each.status for each in endings}
     if any(each.solutions for each in endings):

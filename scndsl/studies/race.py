@@ -72,6 +72,7 @@ def race(
             for seed, start in plan
         ]
         endings = {n: ended for n, ended in batch.solved(run, tasks, 0, len(tasks)) if ended.is_whole}
+        batch.raise_if_all_refused(endings.values())
         order = sorted(endings, key=lambda n: (n % len(starts), n))
         finishes = [_Finish(plan[n][1], plan[n][0], endings[n]) for n in order]
 
@@ -92,7 +93,7 @@ def race(
             "seeds": count,
             **{name: table.to_dicts() for name, table in {"runs": runs, **tables}.items()},
         }
-        status = batch.status_of(list(endings.values()))
+        status = batch.status_of(endings.values())
         return run.study(
             "race",
             status,

@@ -28,7 +28,7 @@ def term_names(factors: Sequence[str]) -> list[str]:
     return ["intercept", *factors, *pairs, *(f"{each}^2" for each in factors)]
 
 
-def _terms(points: Floats) -> Floats:
+def terms_of(points: Floats) -> Floats:
     first, second = np.triu_indices(points.shape[1], 1)
     return np.hstack([np.ones((len(points), 1)), points, points[:, first] * points[:, second], points**2])
 
@@ -45,7 +45,7 @@ class Surface:
     is_flat: bool
 
     def at(self, point: Floats) -> float:
-        return float(_terms(point[None])[0] @ self.coefficients)
+        return float(terms_of(point[None])[0] @ self.coefficients)
 
     def best(self, starts: Floats, *, maximize: bool) -> Floats:
         """Within the box. The surface may be a saddle, so each start is followed downhill."""
@@ -70,7 +70,7 @@ def fit(points: Floats, responses: Floats) -> Surface | None:
     """By least squares. None if these points cannot tell the terms apart and leave a residual."""
     from scipy import stats
 
-    terms = _terms(points)
+    terms = terms_of(points)
     runs, count = terms.shape
     if runs <= count or np.linalg.matrix_rank(terms) < count:
         return None

@@ -79,6 +79,7 @@ def sweep(
         runs.solve()
         endings = [(points[n].label, ended) for n, ended in sorted(runs.endings.items())]
         asked = [ended for n, ended in runs.endings.items() if n]
+        batch.raise_if_all_refused(asked)
         remarks = batch.remarks(endings, model.warnings)
         rows = list(runs.rows())
         tables = flips.tabulated(rows, runs.designs, varied)
@@ -151,7 +152,8 @@ class _Runs:
                 check_writable(self.out / point.folder)
             try:
                 model = batch.variant(self.run.model, cases=[point.case] if point.case else [], lines=point.lines)
-                options = batch.limited(batch.run_options(model._settings, flags), seconds)
+                varied = [each for each in model._settings if each.span and each.span.text in point.lines]
+                options = batch.limited(batch.run_options(model._settings, flags, varied), seconds)
                 if number and options.to_dict() != self._tasks[0].options.to_dict():
                     batch.rehearse(model._ir, options)
                 options.objectives(model._ir)
@@ -164,7 +166,7 @@ class _Runs:
             key = batch.fingerprint(model._ir, options.to_dict(), version("scndsl"))
             self._twins.setdefault(key, []).append(number)
         if not self._tasks.keys() - {0}:
-            batch.remarks([("", each) for each in self.endings.values()], ())
+            batch.raise_if_all_refused(self.endings.values())
 
     def solve(self) -> None:
         for key, numbers in self._twins.items():

@@ -72,13 +72,13 @@ def tune(
         # Each run has a seed of its own, since the p-values take their errors to be independent.
         trials = [(settings, run.options.seed + n) for n, settings in enumerate(design)]
         endings = tried(trials, 0)
+        batch.raise_if_all_refused(endings.values())
         measure = _response(run, response, list(endings.values()))
         rows = [
             {"run": n + 1, "settings": each[0], **_row(each[1], endings.get(n), measure)}
             for n, each in enumerate(trials)
         ]
         labelled = [(f"{n + 1}", ended) for n, ended in sorted(endings.items())]
-        remarks = batch.remarks(labelled, model.warnings)
         figures, doubts = _fitted(chosen, rows, measure)
         checked: list[dict[str, Any]] = []
         if figures["proposed"] is not None:
@@ -89,12 +89,12 @@ def tune(
             checked = [
                 {"settings": names[n], **_row(seed, after.get(n), measure)} for n, (_, seed) in enumerate(trials)
             ]
-            remarks = batch.remarks(labelled + [(names[n], ended) for n, ended in after.items()], model.warnings)
+            labelled += [(names[n], ended) for n, ended in after.items()]
         figures |= {"runs": rows, "check": _verdict(checked, measure) if checked else None}
 
-        status = batch.status_of(list(endings.values()))
+        status = batch.status_of(endings.values())
         status = "no_solution" if status == "ok" and figures["fit"] is None else status
-        tables = _tables(figures, checked)
+        tables, remarks = _tables(figures, checked), batch.remarks(labelled, model.warnings)
         return run.study(
             "tune",
             status,

@@ -75,6 +75,11 @@ def test_a_run_that_crashes_loses_no_other(monkeypatch):
     assert column(swept(cases="all"), "status") == ["error", "optimal"]
 
 
+def test_a_varied_setting_wins_over_the_flag_of_its_name(solves):
+    swept(vary="solve { seed = 1, 2 }", seed=9)
+    assert [options.seed for options in solves] == [9, 1, 2]
+
+
 def test_a_sweep_with_no_feasible_run_exits_as_infeasible(capfd):
     assert command(capfd, "sweep", "it.scn", "--vary", "d = 500, 600")[0] == 3
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from scndsl.diagnostics import listed
 from scndsl.report.studies.cells import figure, name, page, prose, share, signed
-from scndsl.report.text import clipped, number, percent, table
+from scndsl.report.text import clipped, percent, table
 from scndsl.studies.study import Study
 
 Row = Mapping[str, Any]
 _MOST_ROWS = 6  # of one kind
-_HEADINGS = {
+HEADINGS = {
     "objective": "Objectives",
     "cost": "Cost lines",
     "value": "Service and other values",
@@ -26,12 +26,12 @@ def render(study: Study, folder: Path | None) -> str:
     parts = []
     for result in others:
         rows = [each for each in study.differences if each["result"] == result["label"]]
-        parts.append(prose(f"From {base['label']} to {result['label']}.", *_causes(base, result)))
+        parts.append(prose(f"From {base['label']} to {result['label']}.", *causes(base, result)))
         parts.append(_table(rows) if rows else ["Nothing differs."])
     return page(study, parts, folder, *(_unproven(each) for each in study.results if each["status"] == "feasible"))
 
 
-def _causes(base: Row, result: Row) -> Iterator[str]:
+def causes(base: Row, result: Row) -> Iterator[str]:
     for key, flag in (("cases", "--case"), ("set", "--set")):
         was, now = base["asked"][key] or [], result["asked"][key] or []
         for word, lines in (("Without", [e for e in was if e not in now]), ("With", [e for e in now if e not in was])):
@@ -43,7 +43,7 @@ def _causes(base: Row, result: Row) -> Iterator[str]:
 
 def _table(rows: Sequence[Row]) -> list[str]:
     lines = [["", "Before", "After", "Change", "", ""]]
-    for kind, heading in _HEADINGS.items():
+    for kind, heading in HEADINGS.items():
         if found := [each for each in rows if each["kind"] == kind]:
             lines += [[heading, *[""] * 5], *(_cells(each, found) for each in found[:_MOST_ROWS])]
         if len(found) > _MOST_ROWS:
@@ -54,10 +54,11 @@ def _table(rows: Sequence[Row]) -> list[str]:
 def _cells(row: Row, of_its_kind: Sequence[Row]) -> list[str]:
     is_shared = sum(each["name"] == row["name"] for each in of_its_kind) > 1
     label = name(f"  {row['name']} ({row['group']})" if is_shared else f"  {row['name']}")
-    is_rate = (row["kind"], row["name"]) == ("value", "fill_rate")
-    shown, relative = (percent, "") if is_rate else (number, signed(row["share"], percent))
-    figures = figure(row["before"], shown), figure(row["after"], shown), signed(row["change"], shown)
-    return [label, *figures, relative, clipped(row["note"] or "", 30)]
+    if (row["kind"], row["name"]) == ("value", "fill_rate"):
+        points = signed(row["change"], percent).replace("%", " points")
+        return [label, share(row["before"]), share(row["after"]), points, "", ""]
+    figures = figure(row["before"]), figure(row["after"]), signed(row["change"]), signed(row["share"], percent)
+    return [label, *figures, clipped(row["note"] or "", 30)]
 
 
 def _unproven(result: Row) -> str:

@@ -49,8 +49,8 @@ def _instance(study: Study, instance: str) -> Iterator[str]:
     yield from table([["Entrant", "Answers", *(_COLUMNS[key][0] for key in keys)], *cells], range(1, len(keys) + 2))
     if ranks:
         weights = next(iter(ranks.values()))
-        value, seconds = share(weights["value_weight"]), share(weights["seconds_weight"])
-        yield from prose(f"The score weighs {study.measure} {value} and seconds {seconds}.")
+        value, seconds = weights["value_weight"], weights["seconds_weight"]
+        yield from prose(f"The score gives {study.measure} a weight of {value:.3f}, and seconds {seconds:.3f}.")
     yield from _findings(study, instance)
 
 

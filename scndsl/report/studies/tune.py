@@ -7,7 +7,7 @@ from scndsl.report.studies.cells import figure, name, p_value, page, prose, shar
 from scndsl.report.text import quantity, safe, table
 from scndsl.studies.study import Study
 
-_VERDICTS = {
+VERDICTS = {
     "better": "The proposed settings are better than the current ones",
     "worse": "The proposed settings are worse than the current ones",
     "unclear": "The proposed settings are not clearly better or worse than the current ones",
@@ -56,5 +56,5 @@ def _check(study: Study) -> list[str]:
         for test, key in (("paired t", "p_t"), ("Wilcoxon", "p_wilcoxon"))
         if (shown := p_value(check[key]))
     ]
-    verdict = _VERDICTS[check["verdict"]] + (f" ({', '.join(tests)})." if tests else ".")
+    verdict = VERDICTS[check["verdict"]] + (f" ({', '.join(tests)})." if tests else ".")
     return [*table(rows, range(1, 5)), *prose(verdict, f"The surface predicted {figure(study.predicted)}.")]
