@@ -17,6 +17,7 @@ _TOLERANCE = 1e-6  # of the size of an objective's terms, as for the audit's row
 _NONLINEAR_TOLERANCE = 1e-5  # nonlinear terms hold only within the solver's tolerance, and their errors add up
 _AS_GOOD_AS_INFINITE = 1e15  # where a nonlinear solver gives up on a decision that keeps improving
 _MOST_BRANCHES = 24
+_FOR_POLISH = 0.04  # the share of the time that is kept for solving all but the whole numbers again
 _SECONDS_TO_REPAIR = 5.0  # an answer that the time limit cut short is still worth this long to mend
 _OUR_FAULT = "This is a fault in scndsl or the solver, not in the spec. Another --backend may get past it."
 
@@ -37,6 +38,7 @@ class Optimiser:
         self.job, self.session, self.number, self.limits = job, session, number, limits
         self.program = job.compiled.program
         self.goal = self.program.goals[number]
+        self._has_rest = bool(self.program.is_integer.any() and not self.program.is_integer.all())
         self.best: Audited | None = None
         self.failures: tuple[Diagnostic, ...] = ()
 
@@ -52,7 +54,8 @@ class Optimiser:
             if not waiting or (count and self.job.should_stop()):
                 break
             floor, bounds = waiting.pop()
-            outcome = self._solve(bounds, start=start, on_progress=self._show)
+            with self.job.clock.holding_back(self.job.clock.seconds_left * _FOR_POLISH * self._has_rest):
+                outcome = self._solve(bounds, start=start, on_progress=self._show)
             if outcome.status is Status.ERROR:
                 raise FailureError(Diagnostic(f"The solver failed: {outcome.message}", None, "Try another --backend."))
             if outcome.status is Status.UNBOUNDED or (outcome.status is Status.INFEASIBLE and not count):
@@ -64,7 +67,23 @@ class Optimiser:
             waiting += [(floor, each) for each in leaks]
             floors += [] if leaks else [floor]
             is_proven &= outcome.status is Status.OPTIMAL
+        if not is_proven and self.best is not None and self._has_rest and not self.job.should_stop():
+            self._polish(self.best)
         return self._verdict(min([*floors, *(floor for floor, _ in waiting)], default=math.inf), is_proven)
+
+    def _polish(self, found: Audited) -> None:
+        """A search that was cut short may give a design with flows that are far from the best for it."""
+        fixed = self._with_whole_numbers_of(found, (self.program.lower, self.program.upper))
+        if (values := self._solve(fixed).values) is not None:
+            self._keep_if_best(self.job.audited(values))
+
+    def _with_whole_numbers_of(self, found: Audited, bounds: Bounds) -> Bounds:
+        whole = self.program.is_integer
+        return np.where(whole, found.point, bounds[0]), np.where(whole, found.point, bounds[1])
+
+    def _keep_if_best(self, found: Audited) -> None:
+        if found.audit.passed and (self.best is None or self._value(found) < self._value(self.best)):
+            self.best = found
 
     def _solve(self, bounds: Bounds, **changes: object) -> Outcome:
         weights = [0.0] * self.number + [1.0]
@@ -91,13 +110,11 @@ class Optimiser:
         claimed = self.goal.sign * float(self.goal.coefficients @ values + self.goal.constant)
         found = self.job.audited(values)
         if not found.audit.passed:
-            whole = self.program.is_integer
-            fixed = np.where(whole, found.point, bounds[0]), np.where(whole, found.point, bounds[1])
+            fixed = self._with_whole_numbers_of(found, bounds)
             seconds = max(self.job.clock.seconds_left, _SECONDS_TO_REPAIR)
             mended = self._solve(fixed, seconds_left=seconds, should_stop=lambda: False).values
             found = found if mended is None else self.job.audited(mended)
-        if found.audit.passed and (self.best is None or self._value(found) < self._value(self.best)):
-            self.best = found
+        self._keep_if_best(found)
         self.failures = found.audit.failures or self.failures
         if found.audit.passed and self._value(found) <= claimed + tolerance(self.program, self.goal, found.point):
             return []

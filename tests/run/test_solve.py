@@ -96,6 +96,27 @@ def test_flow_through_a_site_that_is_open_only_within_tolerance_is_found_out(sol
     assert (result.status, result.best.objectives["cost"], result.best.bound) == ("optimal", 20, 20)
 
 
+def test_a_design_from_a_search_that_was_cut_short_gets_its_best_flows(install):
+    highs = registry.installed().backends["highs"]
+
+    class Session:
+        def __init__(self, program, options):
+            self.honest, self.is_first = highs.open_session(program, highs.options()), True
+
+        def solve(self, request):
+            if not self.is_first:
+                return self.honest.solve(request)
+            self.is_first, (goal,) = False, request.program.goals
+            dearest = attrs.evolve(request.program, goals=(attrs.evolve(goal, maximize=True),))
+            return Outcome(Status.FEASIBLE, self.honest.solve(attrs.evolve(request, program=dearest)).values)
+
+    install(Backend(name="hasty", takes=TAKES, open_session=Session))
+    result = scndsl.loads(DEPOTS).solve(backend="hasty")
+
+    # It opens all three and buys from B. With those open, A is the cheapest.
+    assert (result.status, result.best.objectives["cost"]) == ("feasible", 800 + 90 * 1)
+
+
 def test_a_back_end_that_raises_is_named(solve_with):
     result = solve_with(lambda outcome, _: 1 / 0)
 
