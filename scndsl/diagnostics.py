@@ -17,8 +17,11 @@ class Span:
     offset: int = attrs.field(default=0, eq=False, repr=False)  # where in `text` the caret starts, from 0
     width: int = attrs.field(default=1, eq=False, repr=False)
     note: str = attrs.field(default="", eq=False, repr=False)  # a column's header, or a sheet and cell
+    cell: str = attrs.field(default="", eq=False, repr=False)  # in a workbook, as in "sheet Rates, cell C5"
 
     def __str__(self) -> str:
+        if self.cell:
+            return f"{self.file}, {self.cell}"
         return f"{self.file}, line {self.line}" if self.line else self.file
 
 
@@ -38,7 +41,7 @@ class Diagnostic:
     def to_dict(self) -> dict[str, str | int | None]:
         span = self.span or Span("")
         place = {"file": span.file or None, "line": span.line or None, "column": span.column or None}
-        return {"message": self.message, **place}
+        return {"message": f"{self.message} See {span.cell}." if span.cell else self.message, **place}
 
     def __str__(self) -> str:
         return f"{self.span}: {self.message}" if self.span else self.message
