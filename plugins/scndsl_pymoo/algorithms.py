@@ -103,7 +103,7 @@ class RandomGenomes(Algorithm):  # type: ignore[misc]
         self._size = options.population
 
     def _infill(self) -> Any:
-        return Draws(0.0)(self.problem, self._size, random_state=self.random_state)
+        return Draws(0)(self.problem, self._size, random_state=self.random_state)
 
     _initialize_infill = _infill
 

@@ -23,5 +23,6 @@ class Decoded:
     point: Floats | None = None
     hints: Hints | None = None
     solves: int = 0
+    is_cut_short: bool = False
     is_unbounded: bool = False
     error: str = ""  # the solver's

@@ -1,5 +1,7 @@
 """The default encoding's decoder: repair the design, solve for the rest, and close what the answer does not use."""
 
+from typing import Any
+
 import numpy as np
 
 from scndsl.plugin import Solvers, Status
@@ -19,8 +21,8 @@ _PRICING_ROUNDS = 12
 class Decoder:
     """Each worker has one."""
 
-    def __init__(self, solvers: Solvers, genome: Genome) -> None:
-        self.solvers, self.genome, self.recourse = solvers, genome, Recourse(solvers, genome)
+    def __init__(self, solvers: Solvers, genome: Genome, seconds: float) -> None:
+        self.solvers, self.genome, self.recourse = solvers, genome, Recourse(solvers, genome, seconds)
         self.traffic = Traffic(genome) if len(genome.schedule) else None
         self._goals = signed_goals(genome.program)[0]
         self._ranges: dict[bytes, Bounds] = {}
@@ -61,17 +63,21 @@ class Decoder:
         if self.genome.is_held.all() or not np.isfinite(held).all():
             return Decoded(genes, missed, None if missed else held)
         found = Solved(Status.INFEASIBLE) if missed else self._solved(genes, (lower, upper))
+        is_late = self.solvers.should_stop()
+        is_cut_short = found.is_at_limit and not is_late
         if found.point is not None:
             genes, point = self._trimmed(genes, found.point)
-            return Decoded(genes, 0.0, point, self._hints(held, point, found, True), recourse.solves - before)
-        if self.solvers.should_stop():
+            hints = self._hints(held, point, found, is_feasible=True)
+            return Decoded(genes, 0.0, point, hints, recourse.solves - before, is_cut_short)
+        if is_late:
             return None
         shortfall, nearest = recourse.shortfall((lower, upper))
         return Decoded(
             genes,
             max(missed + shortfall, LEAST_INFEASIBILITY),
-            hints=None if nearest.point is None else self._hints(held, nearest.point[: len(held)], nearest, False),
+            hints=self._hints(held, nearest.point, nearest, is_feasible=False),
             solves=recourse.solves - before,
+            is_cut_short=is_cut_short,
             is_unbounded=found.status is Status.UNBOUNDED,
             error=found.message if found.status is Status.ERROR else "",
         )
@@ -93,10 +99,10 @@ class Decoder:
         best, ranges = self._ranges[design]
         return recourse.nearest(bounds, best + ranges * (aims * (1 + 2 * _OVERSHOOT) - _OVERSHOOT), ranges)
 
-    def _hints(self, held: Floats, point: Floats, found: Solved, is_feasible: bool) -> Hints | None:
-        if self.traffic is None:
+    def _hints(self, held: Floats, point: Floats | None, found: Solved, *, is_feasible: bool) -> Hints | None:
+        if self.traffic is None or point is None:
             return None
-        slopes = None
+        point, slopes = point[: len(held)], None
         if found.reduced_costs is not None:
             slopes = self.recourse.split.slopes(held, point, found.reduced_costs[: len(point)])
         return self.traffic.hints(point, slopes, is_feasible=is_feasible)
@@ -131,6 +137,11 @@ class Decoder:
         is_cut[1, : schedule.site_count] = False
         lean[:, genome.openings] = schedule.genes(np.where(is_cut[..., None], fewest, builds))
         return genome.tidy(lean)
+
+
+def new_decoder(solvers: Solvers, data: tuple[Genome, float]) -> Any:
+    genome, seconds = data
+    return DirectDecoder(solvers, genome) if genome.is_direct else Decoder(solvers, genome, seconds)
 
 
 def decode_all(decoder: Decoder | DirectDecoder, genomes: Floats) -> list[Decoded | None]:

@@ -11,7 +11,8 @@ _REACH = 10  # a gene with no bound goes to this many times the largest limit in
 
 class Genome:
     def __init__(self, program: Program, is_plain: Bools, *, is_direct: bool) -> None:
-        self.program, self.is_direct, self.schedule = program, is_direct, Schedule(program)
+        self.program, self.is_direct = program, is_direct
+        self.schedule = Schedule(program, has_assignments=is_direct)
         is_plain = is_plain.copy()
         is_plain[self.schedule.columns] = False
         self.columns: Ints = np.flatnonzero(is_plain)

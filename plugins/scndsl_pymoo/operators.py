@@ -53,11 +53,11 @@ def _is_priced(genome: Genome) -> bool:
 
 class Draws(Sampling):  # type: ignore[misc]
     """Random genomes, each with its own share of sites and lanes open. The first has all open, which is most often
-    feasible, and a share of the rest come from prices."""
+    feasible, and the last few come from prices."""
 
-    def __init__(self, priced_share: float) -> None:
+    def __init__(self, priced: int) -> None:
         super().__init__()
-        self._priced_share = priced_share
+        self._priced = priced
 
     def _do(self, problem: SpecProblem, count: int, *args: Any, random_state: Any, **kwargs: Any) -> Floats:
         genome, schedule = problem.genome, problem.genome.schedule
@@ -70,7 +70,9 @@ class Draws(Sampling):  # type: ignore[misc]
         genomes[:, genome.openings] = np.where(
             is_drawn[:, schedule.gene_members], genomes[:, genome.openings], openings
         )
-        seeds = random_state.integers(2**63, size=int(np.ceil(self._priced_share * count)) * _is_priced(genome))
+        seeds = random_state.integers(2**63, size=min(self._priced, count) * _is_priced(genome))
+        if len(seeds):
+            problem.evaluate(genomes[:1])  # so that there is an answer if time runs out
         for number, genes in enumerate(problem.priced([(None, seed) for seed in seeds]), 1):
             if genes is not None:
                 genomes[-number, : genome.aims.start] = genes[: genome.aims.start]

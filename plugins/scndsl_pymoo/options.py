@@ -55,7 +55,8 @@ class Options:
     temperature: float = _number(0.0, "The first, in the objective's units. 0 is 0.2% of the first answer's value.")
     cooling: float = _number(0.9, "What the temperature is multiplied by after each generation.", most=1)
     moves: int = _number(0, "Annealing moves at each temperature. 0 is automatic.")
-    priced_starts: float = _number(0.5, "The share of the first genomes that come from prices, not at random.", most=1)
+    priced_starts: int = _number(6, "How many of the first genomes come from pricing sites and lanes, not at random.")
+    decode_seconds: float = _number(10.0, "For one solve that is not an LP. 0 is no limit.")
     points: int = _number(200, "The most points of a front to report.", least=2)
 
     def resolved(self, goal_count: int) -> "Options":

@@ -31,6 +31,7 @@ class Solved:
     point: Floats | None = None
     reduced_costs: Floats | None = None  # of an LP
     message: str = ""
+    is_at_limit: bool = False
 
 
 def is_by_lp(genome: Genome) -> bool:
@@ -42,7 +43,8 @@ def is_by_lp(genome: Genome) -> bool:
 
 
 class Recourse:
-    def __init__(self, solvers: Solvers, genome: Genome) -> None:
+    def __init__(self, solvers: Solvers, genome: Genome, seconds: float) -> None:
+        """`seconds` limits each solve that is not an LP, unless it is the whole search."""
         self._solvers, self._program = solvers, genome.program
         self.split = Split(genome.program, genome.is_held)
         self.goals, self.constants = (each[genome.solved_goals] for each in signed_goals(genome.program))
@@ -52,6 +54,7 @@ class Recourse:
         rest = self._tangents.linear if self._tangents else rest
         self._posed = with_column(rest) if len(self.goals) > 1 else rest
         self._is_lp = is_by_lp(genome)
+        self._seconds = seconds if seconds and len(genome) and not self._is_lp else np.inf
         self._gap = solvers.request(rest).gap or _GAP
 
     def least(self, bounds: Bounds, weights: Floats, surcharges: Floats | float = 0.0) -> Solved:
@@ -105,12 +108,15 @@ class Recourse:
         )
         program = attrs.evolve(program, goals=(goal,))
         request = self._solvers.request(program, column_bounds=(lower, upper), gap=self._gap, **changes)
+        if is_limited := session is self._session and self._seconds < request.seconds_left:
+            request = attrs.evolve(request, seconds_left=self._seconds)
         outcome, reduced_costs = session.solve(request), None
         self.solves += 1
         if outcome.duals is not None:
             own, added = np.split(outcome.duals, [program.row_count])
             reduced_costs = request.costs - own @ program.matrix - added @ request.extra_rows.matrix
-        return Solved(outcome.status, outcome.values, reduced_costs, outcome.message)
+        is_at_limit = is_limited and outcome.status in (Status.FEASIBLE, Status.NO_SOLUTION)
+        return Solved(outcome.status, outcome.values, reduced_costs, outcome.message, is_at_limit)
 
     @cached_property
     def _session(self) -> Session:

@@ -8,16 +8,19 @@ state      a flexible one has a gene for each period: 0 for closed, or the numbe
 import numpy as np
 
 from scndsl.plugin import Openings, OpeningStatus, Program
-from scndsl_pymoo.points import Bools, Floats, Ints
+from scndsl_pymoo.points import Bools, Floats, Ints, signed_goals
 
 
 class Schedule:
     """Its members are every site, and then the lanes that are a choice. `builds` are (genomes, members, periods)."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, *, has_assignments: bool) -> None:
+        """An assignment is a flexible lane that costs nothing to open, as with `max_sources`."""
         openings = program.openings or _no_openings()
         self.site_count, options, self.periods = openings.site_columns.shape
-        self.lanes = np.flatnonzero((openings.lane_columns >= 0).any(axis=1))
+        is_costly = np.append(signed_goals(program)[0].any(axis=0), False)[openings.lane_columns].any(axis=1)
+        is_ours = has_assignments | is_costly | (openings.lane_status != OpeningStatus.FLEXIBLE)
+        self.lanes = np.flatnonzero((openings.lane_columns >= 0).any(axis=1) & is_ours)
         self.tails, self.heads = openings.tails[self.lanes], openings.heads[self.lanes]
         widths = [(0, 0), (0, options - 1), (0, 0)]
         lane_columns = np.pad(openings.lane_columns[self.lanes, None], widths, constant_values=-1)

@@ -21,23 +21,28 @@ _WORK = 150_000_000  # decodes times nonzeros
 _OVERHEAD = 20_000  # of one decode, in nonzeros
 _LEAST_DECODES = 100
 _SEARCH_COST = 20  # how many LPs a decode by branch and bound counts as
+_DRY = 15  # generations with no new genome
 _NEARER = 0.99  # while nothing is feasible, progress is a fall to this share of the infeasibility
 
+_RATIONED = "The search was still making progress when it stopped. Give a --time-limit to let it go on."
 _NO_GENES = "The spec has no design for a genome to hold, so one solve gave this answer."
 
 
 def search(model: Model, program: Program, options: Options, context: Context) -> Findings:
+    run = context.request(program)
+    has_limit = options.generations or options.patience or options.decodes or run.seconds_left < math.inf
     options = options.resolved(len(program.goals))
     problem = SpecProblem(model, program, options, context)
     if not len(problem.genome):
         problem.evaluate(np.zeros((1, 0)))
         found = problem.findings(problem.archive)
         return attrs.evolve(found, message=_NO_GENES) if found.status is Status.FEASIBLE else found
-    is_limited = options.generations or context.request(program).seconds_left < math.inf
-    problem.most_decodes = options.decodes or (math.inf if is_limited else _affordable(problem.genome))
+    problem.most_decodes = options.decodes or (math.inf if has_limit else _affordable(problem.genome))
     with warnings.catch_warnings():  # NSGA-III turns all warnings off
-        history = _evolved(problem, options, context.request(program).seed)
+        history = _evolved(problem, options, run.seed)
     found = problem.findings(problem.archive)
+    if not (has_limit or found.message) and problem.counts["decodes"] >= problem.most_decodes:
+        found = attrs.evolve(found, message=_RATIONED)
     return attrs.evolve(found, history=history, statistics={"generations": len(history) - 1, **found.statistics})
 
 
@@ -69,5 +74,7 @@ def _evolved(problem: SpecProblem, options: Options, seed: int) -> list[dict[str
         waited += 1
         if problem.archive.has_progressed() or problem.least_infeasibility < _NEARER * nearest:
             waited, nearest = 0, problem.least_infeasibility
-        if problem.is_spent or 0 < options.generations < len(history) or 0 < options.patience <= waited:
+        # With fewer designs than the decodes that were asked for, nothing else would end it.
+        is_dry = len(history) > _DRY and history[-_DRY]["decodes"] == row["decodes"] and not options.generations
+        if problem.is_spent or is_dry or 0 < options.generations < len(history) or 0 < options.patience <= waited:
             return history

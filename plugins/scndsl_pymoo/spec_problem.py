@@ -12,13 +12,13 @@ from pymoo.core.problem import Problem
 from scndsl.plugin import Context, Findings, Model, Program, Progress, Status
 from scndsl_pymoo.archive import Archive
 from scndsl_pymoo.decoded import LEAST_INFEASIBILITY, Decoded, Hints
-from scndsl_pymoo.decoder import Decoder, decode_all, priced
-from scndsl_pymoo.direct import DirectDecoder
+from scndsl_pymoo.decoder import decode_all, new_decoder, priced
 from scndsl_pymoo.genome import genome_of
 from scndsl_pymoo.options import Options
 from scndsl_pymoo.points import Floats, Ints
 from scndsl_pymoo.rules import Rules
 
+_BATCH_VALUES = 1_000_000  # of columns, in the points that are decoded together
 _CACHED_GENES = 20_000_000  # beyond this many in all, the cache starts afresh
 
 
@@ -49,9 +49,9 @@ class SpecProblem(Problem):  # type: ignore[misc]
             n_var=len(genome), n_obj=len(program.goals), n_ieq_constr=1, xl=genome.lower, xu=genome.upper, vtype=float
         )
         self._context, self._report, self._rules, self._size = context, report, Rules(genome), options.points
-        self._crew = context.crew(DirectDecoder if genome.is_direct else Decoder, genome)
+        self._crew = context.crew(new_decoder, (genome, options.decode_seconds))
         self._cache: dict[bytes, _Scored] = {}
-        self._is_unbounded, self._error = False, ""
+        self._is_unbounded, self._is_cut_short, self._error = False, False, ""
         self.archive = Archive(program, context, options.points)
         self.counts = {"genomes": 0, "decodes": 0, "solves": 0}
         self.most_decodes = math.inf
@@ -71,11 +71,15 @@ class SpecProblem(Problem):  # type: ignore[misc]
     def findings(self, archive: Archive) -> Findings:
         if self._is_unbounded:
             return Findings(Status.UNBOUNDED)
-        if points := archive.reported():
-            message = f"The solver failed on some genomes, which were passed over: {self._error}" if self._error else ""
-            return Findings(Status.FEASIBLE, points, message=message, statistics=dict(self.counts))
-        status = Status.ERROR if self._error else Status.NO_SOLUTION
-        return Findings(status, message=self._error, statistics=dict(self.counts))
+        points, message = archive.reported(), ""
+        if self._error and not points:
+            return Findings(Status.ERROR, message=self._error)
+        if self._error:
+            message = f"The solver failed on some genomes, which were passed over: {self._error}"
+        elif self._is_cut_short:
+            message = "Some solves were cut short at decode_seconds. Raise that option, or --gap."
+        status = Status.FEASIBLE if points else Status.NO_SOLUTION
+        return Findings(status, points, message=message, statistics=dict(self.counts))
 
     @property
     def best(self) -> float | None:
@@ -95,17 +99,32 @@ class SpecProblem(Problem):  # type: ignore[misc]
 
     def priced(self, starts: list[tuple[Floats | None, int]]) -> list[Floats | None]:
         """A genome from each pair of volumes and seed, if prices give one. Each of its LPs counts as a decode."""
-        found = self._crew.map(priced, starts) if starts and not self.is_spent else [(None, 0)] * len(starts)
-        for name in ("decodes", "solves"):
-            self.counts[name] += sum(solves for _, solves in found)
-        return [genes for genes, _ in found]
+        genomes: list[Floats | None] = []
+        while len(genomes) < len(starts) and not self.is_spent:
+            for genes, solves in self._crew.map(priced, starts[len(genomes) :][: self._crew.size]):
+                genomes.append(genes)
+                self.counts["decodes"] += solves
+                self.counts["solves"] += solves
+            if found := [each for each in genomes[-self._crew.size :] if each is not None]:
+                self._looked_up(np.array(found))  # now, in case time runs out
+        return genomes + [None] * (len(starts) - len(genomes))
 
     def __deepcopy__(self, memo: object) -> "SpecProblem":
         """pymoo copies an algorithm with its problem, and solvers cannot be copied."""
         return self
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: object, **kwargs: object) -> None:
-        genomes = self._rules.repaired(np.nan_to_num(np.asarray(x, float)))
+        genomes = np.nan_to_num(np.asarray(x, float))
+        size = max(_BATCH_VALUES // (self.genome.program.column_count + 1), self._crew.size)
+        found = [each for first in range(0, len(x), size) for each in self._looked_up(genomes[first : first + size])]
+        out["F"], out["G"] = np.array([each.scores for each in found]), np.array([each.infeasibility for each in found])
+        out["genome"] = np.array([each.genome for each in found])
+        self.least_infeasibility = min(self.least_infeasibility, out["G"].min())
+        self.counts["genomes"] += len(genomes)
+
+    def _looked_up(self, genomes: Floats) -> list[_Scored]:
+        """One that the run has no time or decodes left for is infinitely bad."""
+        genomes = self._rules.repaired(genomes)
         keys = [_key(each) for each in genomes]
         if len(self._cache) * len(self.genome) > _CACHED_GENES:
             self._cache.clear()
@@ -115,15 +134,9 @@ class SpecProblem(Problem):  # type: ignore[misc]
             if scored is not None:
                 self._cache[keys[number]] = scored
                 self._cache.setdefault(_key(scored.genome), scored)
-        unknown = np.full(self.n_obj, np.inf)
-        found = [
-            self._cache.get(key) or _Scored(each, unknown, np.inf) for key, each in zip(keys, genomes, strict=True)
-        ]
-        out["F"], out["G"] = np.array([each.scores for each in found]), np.array([each.infeasibility for each in found])
-        out["genome"] = np.array([each.genome for each in found])
-        self.least_infeasibility = min(self.least_infeasibility, out["G"].min())
-        self.counts["genomes"] += len(genomes)
         self._context.show(Progress(self.best, None))
+        worst = np.full(self.n_obj, np.inf)
+        return [self._cache.get(key) or _Scored(each, worst, np.inf) for key, each in zip(keys, genomes, strict=True)]
 
     def _scored(self, genomes: Floats, archive: Archive) -> list[_Scored | None]:
         """None for those that the run stopped before."""
@@ -149,6 +162,7 @@ class SpecProblem(Problem):  # type: ignore[misc]
             self.counts["decodes"] += 1
             self.counts["solves"] += each.solves
             self._is_unbounded |= each.is_unbounded
+            self._is_cut_short |= each.is_cut_short
             self._error = self._error or each.error
         return [found[place] for place in np.argsort(order)]
 
