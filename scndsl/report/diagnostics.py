@@ -29,7 +29,7 @@ def block(prefix: str, diagnostic: Diagnostic, gutter: int) -> str:
     """An error or a warning keeps to one line, which a log can be searched for. With no `prefix` it is prose."""
     lines = [prefix + safe(diagnostic.title)] if prefix else _wrapped(diagnostic.title, "")
     if span := diagnostic.span:
-        column = f", column {span.column}" if span.line and span.column else ""
+        column = f", column {span.column}" if span.line and span.column and not span.cell else ""
         note = f" ({span.note})" if span.note else ""
         if place := safe(f"{span}{column}{note}"):
             lines.append(f"  {place}")

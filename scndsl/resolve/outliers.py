@@ -50,10 +50,9 @@ def _check(entity: Entity, sheet: Sheet, name: str) -> None:
 def _outliers(sizes: Floats) -> tuple[Ints, float]:
     """The rows above a wide gap near the top, and the median of the rest."""
     counts = (sizes > 0) & (sizes < np.inf)
-    if counts.sum() >= 3 and sizes.max(where=counts, initial=0) / _TIMES_THE_USUAL >= sizes.min(
-        where=counts, initial=np.inf
-    ):
-        ranked = np.sort(sizes[counts])
+    ranked = sizes[counts]
+    if len(ranked) >= 3 and ranked.max() / _TIMES_THE_USUAL >= ranked.min():
+        ranked.sort()
         top = ranked[-max(1, len(ranked) // _ONE_IN) - 1 :]
         if (gaps := np.flatnonzero(top[1:] / _TIMES_THE_NEXT >= top[:-1])).size:
             least = top[gaps[0] + 1]

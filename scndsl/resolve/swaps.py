@@ -21,12 +21,11 @@ def swapped_coordinates(sites: Sites) -> Iterator[Diagnostic]:
         return
     # A swap turns the sign of lat - lon, so the site with its median is on the side of the majority.
     middle = known[np.argsort((lat - lon)[known], kind="stable")[len(known) // 2]]
-    is_polar = ~_is_inhabited(lat) & _is_inhabited(lon)
+    is_polar = _is_polar(lat) & ~_is_polar(lon) & (abs(lon) <= 90)
     away, swapped = (great_circle(lat[middle], lon[middle], *each) for each in ((lat, lon), (lon, lat)))
     near = max(_A_REGION, _FAR * np.sort(away[known])[(len(known) - 1) // 2])
-    is_odd = (
-        is_polar if is_polar[middle] else (away > near) & (swapped < near) & (_FAR * swapped < away) & (abs(lon) <= 90)
-    )
+    is_astray = (away > near) & (swapped < near) & (_FAR * swapped < away) & (abs(lon) <= 90)
+    is_odd = is_polar if is_polar[middle] else is_astray
     for echelon, start in zip(sites.groups, sites.starts, strict=False):
         if (found := np.flatnonzero(is_odd[start : start + len(echelon)])).size:
             first = start + found[0]
@@ -41,5 +40,5 @@ def swapped_coordinates(sites: Sites) -> Iterator[Diagnostic]:
             yield Diagnostic(f"lat and lon look swapped for {names}: {why}.", span, hint)
 
 
-def _is_inhabited(lat: Floats) -> Bools:
-    return (lat >= _INHABITED[0]) & (lat <= _INHABITED[1])
+def _is_polar(lat: Floats) -> Bools:
+    return (lat < _INHABITED[0]) | (lat > _INHABITED[1])

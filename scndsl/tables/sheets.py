@@ -83,8 +83,7 @@ def sheet_table(sheet: Sheet, file: str, decimal: str | None, expected: Collecti
 
     def span(row: int, column: int) -> Span:
         place = f"sheet {sheet.name}, cell {_column_letters(column)}{row + 1}"
-        note = f"{headers[column]}, {place}" if headers[column] else place
-        return row_span(file, row + 1, sheet.texts[row], column, note)
+        return attrs.evolve(row_span(file, row + 1, sheet.texts[row], column, headers[column]), cell=place)
 
     def report(cells: Sequence[Cell]) -> SpecError:
         kinds: dict[str, list[Cell]] = {}

@@ -33,7 +33,8 @@ def test_a_sheet_is_read_below_its_title_with_exact_numbers(tmp_path, write):
     assert texts(table)["id"] == ["7", "007"]
     assert numbers(table, "cost") == [1.234, 2.5]
     span = table.locate(1, 1)
-    assert (span.line, span.column, span.note, underlined(span)) == (6, 3, "Cost ($), sheet Sites, cell C6", "2,5")
+    assert (span.line, span.column, span.note, underlined(span)) == (6, 3, "Cost ($)", "2,5")
+    assert str(span).endswith("table.csv, sheet Sites, cell C6")
 
 
 @each_format
