@@ -34,20 +34,17 @@ def stress(size: str, design: Path | None, sample: int, folder: Path) -> None:
         alone = scndsl.evaluate(
             scndsl.load(SPEC, data=data, set=f"availability[{member}] = 0"), design, backend="highs"
         )
-        seconds.append((time.process_time() - start, failure["breaks"]))
+        if alone.solutions:  # the others also search for a reason, which stress does not
+            seconds.append(time.process_time() - start)
         assert (alone.status == "infeasible") == failure["breaks"], failure
         for each in alone.solutions:
             assert math.isclose(each["objectives"]["cost"], study.base["cost"] + failure["added_cost"], rel_tol=1e-6)
     count, breaks = len(study.failures), sum(each["breaks"] for each in study.failures)
-    peers = {
-        "evaluate for each": seconds,
-        "The same, if none took longer for its explanation": [e for e in seconds if not e[1]],
-    }
-    rows = [[f"stress: {count} failures, of which {breaks} break the design", f"{ours:.1f}", "1"]]
-    for name, timed in peers.items():
-        if timed:
-            theirs = count * sum(each for each, _ in timed) / len(timed)
-            rows.append([f"{name}, from {len(timed)} timed", f"{theirs:.1f}", f"{theirs / ours:.1f}"])
+    theirs = count * sum(seconds) / len(seconds)
+    rows = [
+        [f"stress: {count} failures, of which {breaks} break the design", f"{ours:.1f}", "1"],
+        [f"evaluate for each, from {len(seconds)} timed", f"{theirs:.1f}", f"{theirs / ours:.1f}"],
+    ]
     print_table([size, "Processor seconds", "This / stress"], rows)
 
 

@@ -162,7 +162,8 @@ class Variants:
         return self._resolved(self._plan(draws), weights=weights)[1]
 
     def _plan(self, draws: Draws | None = None) -> Plan | None:
-        return self._spec.generator and generation.plan(self._listed, self._spec.generator, draws)
+        statement = self._spec.generator
+        return None if statement is None else generation.plan(self._listed, statement, draws)
 
     def _resolved(
         self, plan: Plan | None, revise: Revision | None = None, weights: Floats | None = None

@@ -19,7 +19,7 @@ from scndsl.run.options import Flags
 from scndsl.run.pool import Pool
 from scndsl.studies.designs import pooling
 from scndsl.studies.designs.assessment import BATCH_CELLS, Assessment, Effort, assess, cell_count, in_order, reasons
-from scndsl.studies.designs.coupling import splits
+from scndsl.studies.designs.coupling import splits, without_budgets
 from scndsl.studies.designs.design import Design
 from scndsl.studies.designs.keeping import Kept, explanation, guarded, headline, whole_number
 from scndsl.studies.designs.origins import DesignLike
@@ -118,19 +118,20 @@ class _Evaluation:
         assert self.samples is not None
         self.is_fresh, cells = True, cell_count(kept.model) * kept.variants.listed_count
         size = min(self.samples, max(1, BATCH_CELLS // cells))
+        objectives = kept.recourse.objectives(kept.model)
         self.is_independent = (
-            splits(kept.model, kept.recourse.objectives(kept.model))
+            splits(without_budgets(kept.model, objectives), objectives)
             and all(pooling.as_a_number(each.expression) for each in kept.model.objectives)
             and not self._drawn(0, size).pools_data
         )
-        if not self.is_independent or cells * self.samples <= _KEPT_CELLS:
+        if not (self.is_independent and splits(kept.model, objectives)) or cells * self.samples <= _KEPT_CELLS:
             futures = self._drawn(0, self.samples)
             return self._whole(tally, futures, assess(futures, self.design, kept.recourse, run.pool, run.step))
         return self._in_batches(tally, size, self.samples)
 
     def _whole(self, tally: Tally, futures: Futures, found: Assessment) -> Tally:
         self.failing = futures, found
-        tally.add(Digest.of(futures, found, self.design), is_whole=True)
+        tally.add(Digest.of(futures, found, self.design))
         return tally
 
     def _in_batches(self, tally: Tally, size: int, count: int) -> Tally:
@@ -216,4 +217,4 @@ class _Evaluation:
 
 
 def _digest(clock: Clock, data: tuple[Design, Recourse], futures: Futures) -> Digest:
-    return Digest.of(futures, assess(futures, *data, Pool(clock)), data[0])
+    return Digest.of(futures, assess(futures, *data, Pool(clock)), data[0], is_whole=False)

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import attrs
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from scndsl.arrays.axes import KEY_AXES
 from scndsl.diagnostics import Diagnostic, fault
@@ -112,20 +113,23 @@ def _failures(model: ir.Model, answer: Answer) -> tuple[list[Failure], set[Failu
     supplies = np.isin(np.arange(len(sites)), tails) | sites.value("supply").any(KEY_AXES) | sites.may_stock.ravel()
     is_customer = sites.value("demand").any(KEY_AXES) & ~supplies & (sites.status.ravel() == OpeningStatus.OPEN)
     works = np.isin(np.arange(len(sites)), tails[moves]) | answer.made.any(KEY_AXES) | answer.served.any(KEY_AXES)
-    kinds = {
-        True: (answer.site_open.any(KEY_AXES) & ~is_customer, works),
-        False: (answer.lane_open.any(KEY_AXES), moves),
-    }
-    failures = [Failure(kind, n) for kind, (is_open, _) in kinds.items() for n in np.flatnonzero(is_open).tolist()]
-    return failures, {each for each in failures if kinds[each.is_site][1][each.member]}
+
+    def marked(at_sites: ArrayLike, on_lanes: ArrayLike) -> list[Failure]:
+        kinds = ((True, at_sites), (False, on_lanes))
+        return [Failure(is_site, n) for is_site, marks in kinds for n in np.flatnonzero(marks).tolist()]
+
+    failures = marked(answer.site_open.any(KEY_AXES) & ~is_customer, answer.lane_open.any(KEY_AXES))
+    return failures, set(marked(works, moves))
 
 
 def _harm(clock: Clock, trials: Trials, failure: Failure) -> _Harm:
     found = trials.best(failure, clock)
+    if found.best is not None:
+        return _Harm(found.status, totals=_totals(trials.model, found.best.answer, found.best.audit))
     if found.status is not Status.INFEASIBLE:
-        return _Harm(found.status, totals=found.best and _totals(trials.model, found.best.answer, found.best.audit))
+        return _Harm(found.status)
     least = trials.least_lost(failure, clock)
-    return _Harm(least.status, breaks=True, totals=least.best and {LOST: least.best.audit.objectives[LOST]})
+    return _Harm(least.status, breaks=True, totals={LOST: least.best.audit.objectives[LOST]} if least.best else None)
 
 
 def _totals(model: ir.Model, answer: Answer, audit: Audit) -> dict[str, float]:

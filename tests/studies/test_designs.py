@@ -130,3 +130,10 @@ def test_a_point_of_a_front_is_chosen_by_its_number():
 def test_a_missing_design_or_an_unfit_count_is_refused(design, samples, words):
     with pytest.raises(scndsl.SpecError, match=words):
         cost(FAILING, design, samples=samples)
+
+
+@pytest.mark.parametrize("name", ["plan", "plan.xlsx"])
+def test_a_label_that_a_spreadsheet_would_run_comes_back_as_it_was(name):
+    spec = PAIR.replace("Leeds", "=Leeds")
+    scndsl.loads(spec).solve(**EXACT).write(name)
+    assert cost(spec, name) == pytest.approx(50 + 10)

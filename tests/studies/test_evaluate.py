@@ -184,3 +184,19 @@ def test_the_command_writes_what_a_solve_does_and_that_is_a_design_too(tmp_path,
         assert pl.read_csv(f"again/{name}.csv").equals(pl.read_csv(f"plan/{name}.csv"))
     assert run(["evaluate", "it.scn", "--design", "again", "--set", 'min_fill["York"] = 1', "--quiet"]) == 3
     assert "probability of 1%" in capsys.readouterr().out
+
+
+def test_a_budget_on_the_risk_of_cost_leaves_the_interval_as_it_was():
+    free, limited = (
+        evaluated(RANDOM + rule, sites("Leeds"), samples=30).solutions[0]
+        for rule in ("", "constraint budget: cvar(cost, 90%) <= 60")
+    )
+    assert (limited["interval_method"], limited["interval"]) == ("t", pytest.approx(free["interval"]))
+
+
+def test_scenarios_that_a_rule_leaves_unserved_are_told_from_those_that_salvage_saves():
+    # Of the 100 ordered for 400, the low scenario sells 50 back for 3 each.
+    design = scndsl.loads(ORDER).solve(**EXACT)
+    study = evaluated(ORDER + "constraint budget: cost <= 300", design, set='disposal_cost["X"] = -3')
+    assert study.tables["infeasible"]["scenario"].to_list() == ["high"]
+    assert study.mean_of_the_rest["objectives"]["cost"] == pytest.approx(250)

@@ -38,6 +38,10 @@ def test_a_floor_on_service_breaks_too(limit):
     assert harms(PAIR, sites("Leeds"), set=limit)[0] == ("Leeds", None, 10)
 
 
+def test_a_broken_budget_loses_no_demand():
+    assert harms(PAIR, set="constraint budget: cost <= 115")[0] == ("Leeds", None, 0)
+
+
 def test_a_failure_lifts_the_sites_own_minimum():
     assert dict(each[:2] for each in harms(PAIR, set='min_supply["Derby"] = 4'))["Derby"] == pytest.approx(10 - 14)
 

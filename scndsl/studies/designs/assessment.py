@@ -128,7 +128,9 @@ def reasons(futures: Futures, found: Assessment, design: Design, recourse: Recou
         return list(found.effort.reasons)
     model = futures.model
     if found.is_unserved.any():
-        model = futures.only(np.where(found.is_unserved, model.scenarios.probability.ravel(), -1).argmax(keepdims=True))
+        model = futures.only(
+            np.where(found.is_unserved, model.scenarios.probability.ravel(), -1).argmax(0, keepdims=True)
+        )
     amounts = attrs.evolve(design, site_open=design.site_open * np.nan, lane_open=design.lane_open * np.nan)
     return explain_design(amounts.kept_in(model), design.site_open, design.lane_open, recourse.job(model, clock))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import reduce
 
+import attrs
 import numpy as np
 
 from scndsl.arrays.axes import POINT, Axis, Floats, grouped, picked, positions, resized, scalar, spread
@@ -68,12 +69,26 @@ def plainer(model: Model, objectives: Sequence[Objective]) -> Sequence[Objective
     """A risk measure of cost is least where each scenario's cost is, and likewise for profit."""
     if all(is_a_mean(each.expression) for each in objectives):
         return objectives
-    aims = {aim for each in objectives for aim in _aims(each.expression, -1.0 if each.maximize else 1.0)}
-    if aims not in ({("cost", 1.0)}, {("profit", -1.0)}) or not splits(model, ()):
+    if (aim := _one_aim(objectives)) is None or not splits(without_budgets(model, objectives), ()):
         return objectives
-    ((name, sign),) = aims
+    name, sign = aim
     quantity = algebra.Quantity(name, resized(POINT, Axis.SCENARIO, len(model.scenarios)))
     return [Objective(name=f"the {name}", maximize=sign < 0, expression=quantity, span=objectives[0].span)]
+
+
+def without_budgets(model: Model, objectives: Sequence[Objective]) -> Model:
+    """A limit on the risk of what is optimised anyway may fail, but it never changes the best recourse."""
+    aim = _one_aim(objectives)
+
+    def is_budget(rule: Constraint) -> bool:
+        return rule.sense != "==" and set(_aims(rule.difference, 1.0 if rule.sense == "<=" else -1.0)) == {aim}
+
+    return attrs.evolve(model, constraints=tuple(each for each in model.constraints if not is_budget(each)))
+
+
+def _one_aim(objectives: Sequence[Objective]) -> tuple[str, float] | None:
+    aims = {aim for each in objectives for aim in _aims(each.expression, -1.0 if each.maximize else 1.0)}
+    return aims.pop() if aims in ({("cost", 1.0)}, {("profit", -1.0)}) else None
 
 
 def _aims(node: Expression, sign: float) -> Iterator[tuple[str, float]]:

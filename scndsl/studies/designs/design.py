@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from scndsl.arrays.axes import Axis, Bools, Floats, first, resized, scalar, select
+from scndsl.arrays.linear import Sense
 from scndsl.diagnostics import Diagnostic, Span
 from scndsl.ir import algebra
 from scndsl.ir.answer import Answer
@@ -107,11 +108,10 @@ class Design:
         """The design becomes constraints. So the compiler's bounds allow for it, and the audit sees that it is kept."""
         sites, lanes = model.sites, model.lanes
         is_decided = (sites.status != OpeningStatus.OPEN) | (sites.has_option.sum(Axis.OPTION, keepdims=True) > 1)
-        whole = {
-            "option_open": (sites, np.where(is_decided & sites.has_option, self.site_open, np.nan)),
-            "lane_open": (lanes, np.where(has_a_choice(lanes), self.lane_open, np.nan)),
-        }
-        rules = [_rule(model, members, name, "==", values) for name, (members, values) in whole.items()]
+        rules = [
+            _rule(model, sites, "option_open", "==", np.where(is_decided & sites.has_option, self.site_open, np.nan)),
+            _rule(model, lanes, "lane_open", "==", np.where(has_a_choice(lanes), self.lane_open, np.nan)),
+        ]
         low, high = self._range(np.where(is_prestocked(model), self.prestock, np.nan))
         rules += [_rule(model, sites, "prestock", ">=", low), _rule(model, sites, "prestock", "<=", high)]
         low, high = self._range(self.flow)
@@ -152,7 +152,7 @@ def less_available(members: Members, stays: Bools) -> Members:
     return attrs.evolve(members, groups=tuple(groups))
 
 
-def _rule(model: Model, members: Sites | Lanes, name: str, sense: Any, values: Floats) -> algebra.Constraint:
+def _rule(model: Model, members: Sites | Lanes, name: str, sense: Sense, values: Floats) -> algebra.Constraint:
     shape = values.shape
     quantity: algebra.Expression = algebra.Quantity(name, shape)
     if name == "flow":

@@ -21,7 +21,7 @@ from scndsl.studies.designs.recourse import Attempt, Recourse, solved
 from scndsl.studies.designs.shortfall import beyond, relaxed
 
 _MINIMUMS = ("min_supply", "min_volume", "min_product_volume")
-_SERVICE = {"fill_rate", "served", "shortage"}
+_TARGETS = {"fill_rate", "served", "shortage", "cost", "revenue", "profit"}  # a rule on these is no physical limit
 LOST = "the lost demand"
 
 
@@ -130,11 +130,11 @@ def _bounded(job: Job, failure: Failure, stopped: Bools) -> Job | None:
 
 
 def _lenient(model: Model) -> Model:
-    """Any demand may go unmet, whatever min_fill or a constraint on service says."""
+    """Any demand may go unmet, whatever min_fill or a constraint on service or money says."""
     rules = tuple(
         each
         for each in model.constraints
-        if not any(isinstance(node, Quantity) and node.name in _SERVICE for node in descendants(each.difference))
+        if not any(isinstance(node, Quantity) and node.name in _TARGETS for node in descendants(each.difference))
     )
     return relaxed(attrs.evolve(model, constraints=rules), allowed=["shortage_cost"], dropped=["min_fill"])
 

@@ -8,7 +8,7 @@ from scndsl.ir.algebra import Objective
 from scndsl.ir.model import Model
 from scndsl.plugin.session import Status
 from scndsl.studies.designs.assessment import Assessment
-from scndsl.studies.designs.coupling import is_a_mean
+from scndsl.studies.designs.coupling import couples, is_a_mean
 from scndsl.studies.designs.foresight import Estimate
 
 NAMES = ("stochastic", "wait_and_see", "mean_design", "failure_blind_design", "evpi", "vss")
@@ -67,7 +67,8 @@ def of_breaking(model: Model, found: Assessment) -> str:
     if found.effort.status is not Status.INFEASIBLE:
         return "The run stopped before this design was evaluated."
     if found.is_unserved is None or not found.is_unserved.any():
-        return "This design breaks: it cannot serve all the scenarios together."
+        rules = listed(each.name for each in model.constraints if couples(each))
+        return f"This design breaks: it cannot {f'obey {rules} over' if rules else 'serve'} all the scenarios together."
     chance = 100 * model.scenarios.probability.ravel()[found.is_unserved].sum()
     scenarios = counted(int(found.is_unserved.sum()), "scenario")
     return f"This design breaks: it cannot serve {scenarios}, with a probability of {chance:.4g}%."

@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import attrs
 import polars as pl
 
-from scndsl.diagnostics import Diagnostic, Span, counted, fault
+from scndsl.diagnostics import Diagnostic, Span, SpecError, counted, fault
 from scndsl.results.folder import checksum, our_document, variable_files
 from scndsl.results.result import Result, Solution
+from scndsl.results.saved import is_workbook
 from scndsl.studies.designs.sheets import Sheet
 from scndsl.tables.read import frame_table, read_table
-from scndsl.tables.table import Dialect
+from scndsl.tables.table import Dialect, Table
 
 DesignLike: TypeAlias = str | os.PathLike[str] | Result | Solution | pl.DataFrame
 SITES, LANES = "open_sites.csv", "open_lanes.csv"
@@ -101,13 +103,21 @@ def _on_disk(path: Path, solution: int | None) -> Origin:
 
 
 def _typed(files: Mapping[str, Path], path: Path, solution: int | None) -> Origin:
-    tables = {name: read_table(file, Dialect(), Span(str(file)), _HEADERS) for name, file in files.items()}
+    tables = {name: _typed_table(file) for name, file in files.items()}
     whole = Sheet.of(tables[SITES], 0)
     is_numbered = "solution" in whole.names
     count = int(whole.numbers("solution").max(initial=1)) if is_numbered else 1
     chosen = _chosen(count, solution, True, Span(str(path)))
     sheets = {name: Sheet.of(table, chosen * is_numbered) for name, table in tables.items()}
     return Origin(sheet=sheets.get, name=str(path))
+
+
+def _typed_table(file: Path) -> Table:
+    """A workbook that --out wrote has its sites on a sheet of their own."""
+    if is_workbook(file):
+        with suppress(SpecError):
+            return read_table(file, Dialect(sheet=Path(SITES).stem), Span(str(file)), _HEADERS)
+    return read_table(file, Dialect(), Span(str(file)), _HEADERS)
 
 
 def _written(folder: Path, document: Mapping[str, Any], solution: int | None) -> Origin:

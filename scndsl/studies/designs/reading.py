@@ -187,10 +187,10 @@ class _Reader:
             return flow
         routes = [lanes.groups[number].name for number in np.unique(lanes.group_of[staged.ravel()])]
         sheet = sheet.where(sheet.text("route").is_in(routes).to_numpy())
-        cells = sheet.members(lanes, self.hint), 0, self._every(sheet, Axis.PRODUCT), self._every(sheet, Axis.PERIOD), 0
+        cells = sheet.members(lanes, self.hint), self._every(sheet, Axis.PRODUCT), self._every(sheet, Axis.PERIOD)
         amounts, most, total = sheet.numbers("flow"), np.zeros(flow.shape), np.zeros(flow.shape)
-        np.maximum.at(most, cells, amounts)
-        np.add.at(total, cells, amounts)
+        np.maximum.at(most[:, 0, :, :, 0], cells, amounts)
+        np.add.at(total[:, 0, :, :, 0], cells, amounts)
         count = self.origin.scenario_count if "scenario" in sheet.names else 1
         is_shared = np.isclose(total, count * most, _SAME, _SAME).all(KEY_AXES, keepdims=True)
         return np.where(staged & is_shared, most, flow)

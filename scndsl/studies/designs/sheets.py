@@ -10,7 +10,6 @@ from scndsl.arrays.axes import Bools, Floats, Ints
 from scndsl.diagnostics import Diagnostic, Span, SpecError, did_you_mean, fault, listed, nearest
 from scndsl.ir.context import ContextSet
 from scndsl.ir.network import Lanes, Sites
-from scndsl.results.folder import as_typed
 from scndsl.studies.designs.design import has_a_choice
 from scndsl.tables.table import Table
 
@@ -37,8 +36,7 @@ class Sheet:
         """Null where it is blank, or there is no such column."""
         if name not in self.names:
             return pl.repeat(None, len(self.rows), dtype=pl.String, eager=True).alias(name)
-        cells = self.table.columns[self.names.index(name)].text.gather(self.rows).alias(name)
-        return cells.to_frame().select(as_typed(pl.nth(0))).to_series()
+        return self.table.columns[self.names.index(name)].text.gather(self.rows).alias(name)
 
     def numbers(self, name: str) -> Floats:
         self.require(name)

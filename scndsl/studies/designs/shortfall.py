@@ -10,7 +10,7 @@ from scndsl.arrays.axes import POINT, Axis, Bools, Floats, Ints, resized, scalar
 from scndsl.diagnostics import SpecError
 from scndsl.ir import algebra
 from scndsl.ir.model import Model
-from scndsl.ir.network import Attribute, Lanes, Sites
+from scndsl.ir.network import Attribute, GroupT, Lanes, Members, Sites
 from scndsl.ir.restrict import restrict
 from scndsl.plugin.session import Status
 from scndsl.results.evaluator import Evaluator
@@ -26,12 +26,15 @@ _ANY_ANSWER = algebra.Objective(name="any answer", maximize=False, expression=al
 
 
 def relaxed(model: Model, *, allowed: Collection[str] = (), dropped: Collection[str] = ()) -> Model:
-    """Every site has the `allowed` attributes, at 0, and no site or lane has the `dropped` ones."""
+    """Every site has the `allowed` attributes, at 0 where it had not, and no site or lane has the `dropped` ones."""
 
-    def groups(members: Sites | Lanes, free: Collection[str]) -> Iterator:  # type: ignore[type-arg]
+    def groups(members: Members[GroupT], free: Collection[str]) -> Iterator[GroupT]:
         for group in members.groups:
             attributes = {name: each for name, each in group.attributes.items() if name not in dropped}
-            yield attrs.evolve(group, attributes=attributes | dict.fromkeys(free, Attribute(scalar(0.0), group.span)))
+            for name in free:
+                given = attributes.get(name, Attribute(scalar(0.0), group.span))
+                attributes[name] = Attribute(np.nan_to_num(given.values), given.span)
+            yield attrs.evolve(group, attributes=attributes)
 
     sites = Sites(tuple(groups(model.sites, allowed)))
     return attrs.evolve(model, sites=sites, lanes=Lanes(tuple(groups(model.lanes, ())), sites))
@@ -98,7 +101,7 @@ def _clearly_unserved(model: Model, design: Design, recourse: Recourse, clock: C
 
 
 def _total_above_0(model: Model, excess: algebra.Expression, counts: Bools) -> algebra.Expression:
-    counted = algebra.Scale(excess, 1.0 * counts, excess.shape)
+    counted = algebra.Scale(excess, counts.astype(np.float64), excess.shape)
     span = model.scenarios.span or model.sites.groups[0].span
     above = algebra.Apply("max", (counted, algebra.Constant(scalar(0.0))), span, excess.shape)
     return algebra.SumAxes(above, tuple(Axis)[:-1], resized(POINT, Axis.SCENARIO, len(model.scenarios)))

@@ -14,6 +14,7 @@ from scndsl.ir.algebra import Expression
 from scndsl.ir.model import Model
 from scndsl.resolve.variants import Futures
 from scndsl.results.evaluator import Evaluator
+from scndsl.results.facts import all_sites
 from scndsl.results.folder import variable_files
 from scndsl.results.result import Solution, relative_gap
 from scndsl.results.risk import outages, spread_of
@@ -24,7 +25,7 @@ from scndsl.studies.designs.design import Design
 from scndsl.studies.designs.recourse import Recourse
 
 _SCENARIOS = "scenarios.csv"
-_OPENINGS = ("open_sites.csv", "open_lanes.csv")
+_ALIKE = ("open_sites.csv", "open_lanes.csv", "all_sites.csv")  # in every batch
 Name = tuple[str, str]  # "objectives" or "values", and one of those
 
 
@@ -36,6 +37,7 @@ class Digest:
     draws: int
     drawn_as: Ints | None
     is_unserved: Bools | None
+    is_whole: bool = True  # there is no other batch
     served_share: float = 0.0
     unserved: pl.DataFrame = attrs.field(factory=pl.DataFrame)  # scenario, probability, down
     figures: Mapping[str, Any] | None = None
@@ -43,10 +45,10 @@ class Digest:
     tables: Mapping[str, pl.DataFrame] = attrs.field(factory=dict)
 
     @classmethod
-    def of(cls, futures: Futures, found: Assessment, design: Design) -> "Digest":
+    def of(cls, futures: Futures, found: Assessment, design: Design, *, is_whole: bool = True) -> "Digest":
         model, drawn_as, is_unserved, solution = futures.model, futures.drawn_as, found.is_unserved, found.solution
         draws = 1 if drawn_as is None else drawn_as.shape[1]
-        digest = cls(effort=found.effort, draws=draws, drawn_as=drawn_as, is_unserved=is_unserved)
+        digest = cls(effort=found.effort, draws=draws, drawn_as=drawn_as, is_unserved=is_unserved, is_whole=is_whole)
         if is_unserved is None:
             return digest
         probability = model.scenarios.probability.ravel()
@@ -58,7 +60,8 @@ class Digest:
         if solution is None:
             return digest
         formulas = {} if drawn_as is None else _formulas(solution)
-        return attrs.evolve(digest, figures=solution._to_dict(), formulas=formulas, tables=solution._tables())
+        tables = solution._tables() if is_whole else _poolable_tables(solution)
+        return attrs.evolve(digest, figures=solution._to_dict(), formulas=formulas, tables=tables)
 
 
 class Tally:
@@ -69,12 +72,10 @@ class Tally:
         self.digests: list[Digest] = []
         self._first_tables: Mapping[str, pl.DataFrame] = {}
         self._sums: dict[str, pl.DataFrame] = {}
-        files = variable_files([*(each.name for each in model.variables), *(each.name for each in model.lets)])
-        self._no_means = {_SCENARIOS, *_OPENINGS, *(files[e.name] for e in model.lets if not is_a_mean(e.expression))}
 
-    def add(self, digest: Digest, *, is_whole: bool = False) -> None:
+    def add(self, digest: Digest) -> None:
         self._first_tables = self._first_tables or digest.tables
-        for name in () if is_whole else (each for each in digest.tables if each not in self._no_means):
+        for name in () if digest.is_whole else (each for each in digest.tables if each not in (_SCENARIOS, *_ALIKE)):
             sums = _weighed(digest.tables[name], digest.tables[_SCENARIOS], digest.draws * digest.served_share)
             self._sums[name] = _added(pl.concat([self._sums.get(name, sums.clear()), sums]))
         tables = {name: each for name, each in digest.tables.items() if name == _SCENARIOS}
@@ -139,13 +140,13 @@ class Tally:
         if not self.has_means:
             return dict(self._first_tables)
         means = {name: each.with_columns(cs.float() / self.draws).fill_nan(None) for name, each in self._sums.items()}
-        return {**{name: self._first_tables[name] for name in _OPENINGS}, **means, _SCENARIOS: self._scenarios()}
+        return {**{name: self._first_tables[name] for name in _ALIKE}, **means, _SCENARIOS: self._scenarios()}
 
     @property
     def _weights(self) -> Floats:
         """Each batch's share of what is served."""
-        shares = np.array([each.draws * each.served_share for each in self.digests])
-        return shares / (shares.sum() or 1.0)
+        shares: Floats = np.array([each.draws * each.served_share for each in self.digests])
+        return shares / (float(shares.sum()) or 1.0)
 
     def _scenarios(self) -> pl.DataFrame:
         pairs = zip(self.digests, self._weights, strict=True)
@@ -167,6 +168,16 @@ def _formulas(solution: Solution) -> dict[Name, Expression]:
     evaluator = Evaluator(model, solution._answer, solution._audit.accounts)
     numbers = {name: pooling.as_a_number(root) for name, root in roots.items()}
     return {name: pooling.frozen(each, evaluator, len(model.scenarios)) for name, each in numbers.items() if each}
+
+
+def _poolable_tables(solution: Solution) -> dict[str, pl.DataFrame]:
+    """Those that are alike in every batch, have a row for each scenario, or have a mean."""
+    model, variables = solution._model, solution.variables
+    no_means = {each.name for each in model.lets if not is_a_mean(each.expression)}
+    tables = dict(zip(_ALIKE, (solution.open_sites, solution.open_lanes, all_sites(model)), strict=True))
+    tables |= {"flows.csv": solution.flows, "sites.csv": solution.sites, "costs.csv": solution.cost_table}
+    tables |= {file: variables[name] for name, file in variable_files(variables).items() if name not in no_means}
+    return tables | ({} if solution.scenarios is None else {_SCENARIOS: solution.scenarios})
 
 
 def _scaled(scenarios: pl.DataFrame, share: float) -> pl.DataFrame:
