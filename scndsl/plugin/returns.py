@@ -15,7 +15,7 @@ from scndsl.program.program import Program
 
 Value = TypeVar("Value")
 _ANSWERED = (Status.OPTIMAL, Status.FEASIBLE)
-_BEYOND_DOUBT = 1e-3  # of the size of an objective's terms: more than even a first-order method is out by
+_BEYOND_DOUBT = 1e-3  # of the size of a sum's terms: far more than any solver's tolerance
 
 
 class BreachError(Exception):
@@ -33,6 +33,13 @@ def checked_outcome(given: object, request: Request) -> Outcome:
     status, program = _status(outcome.status), request.program
     values = _vector(outcome.values, program.column_count, "its answer") if status in _ANSWERED else None
     bound = _bound(outcome.bound, status)
+    if values is not None and not request.first_order:
+        # The audit knows only the spec, so it would pass an answer that ignores these.
+        _check_within(values, abs(values), *request.column_bounds, "column_bounds")
+        if len((extra := request.extra_rows).lower):
+            _check_within(
+                extra.matrix @ values, abs(extra.matrix) @ abs(values), extra.lower, extra.upper, "extra_rows"
+            )
     if values is not None and bound is not None:
         value = request.costs @ values
         if bound > value and bound - value > _BEYOND_DOUBT * max(1.0, float(abs(request.costs) @ abs(values))):
@@ -99,6 +106,12 @@ def _bound(given: Any, status: Status, sign: float = 1.0) -> float | None:
     if not isinstance(given, Real) or not sign * float(given) < math.inf:
         raise BreachError(f"its bound is {reprlib.repr(given)}")
     return float(given) if math.isfinite(given) else None
+
+
+def _check_within(amounts: Floats, sizes: Floats, lower: Floats, upper: Floats, field: str) -> None:
+    held = np.clip(amounts, lower, upper)
+    if (abs(amounts - held) > _BEYOND_DOUBT * (1 + sizes + abs(held))).any():
+        raise BreachError(f"its answer breaks the Request's {field}")
 
 
 def _check_unbounded(goals: list[Floats], lower: Floats, upper: Floats) -> None:

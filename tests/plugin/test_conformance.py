@@ -8,6 +8,7 @@ import pytest
 from scndsl.plugin import Backend, Capability, Findings, RefusalError, Status
 from scndsl.plugin.conformance import conformance
 from scndsl.plugin.registry import installed
+from scndsl.plugin.returns import BreachError
 
 TAKES = {Capability.LINEAR, Capability.INTEGER}
 
@@ -33,7 +34,7 @@ def test_a_solver_that_ignores_part_of_a_request_fails(add, ignored, test):
         honest = highs.open_session(program, highs.options())
         return SimpleNamespace(solve=lambda request: honest.solve(attrs.evolve(request, **ignored)))
 
-    with pytest.raises(AssertionError):
+    with pytest.raises((AssertionError, BreachError)):
         getattr(suite(add, open_session=open_session, gives={Capability.DUALS}), test)()
 
 

@@ -21,13 +21,13 @@ faults = pytest.mark.parametrize(
 )
 
 
-def solver(change):
-    """HiGHS, after a change to each of its outcomes."""
+def solver(change, **ignored):
+    """HiGHS, after a change to each of its outcomes, and with some fields of each Request replaced."""
     highs = installed().backends["highs"]
 
     def open_session(program, options):
         honest = highs.open_session(program, highs.options())
-        return SimpleNamespace(solve=lambda request: change(honest.solve(request)))
+        return SimpleNamespace(solve=lambda request: change(honest.solve(attrs.evolve(request, **ignored))))
 
     return Backend(name="odd", takes=TAKES, open_session=open_session)
 
@@ -137,12 +137,14 @@ def test_a_fault_in_reading_an_option_is_the_back_ends(add, command, backend, fa
         (changed(values=lambda each: each.values + np.inf), "holds inf"),
         (lambda each: each if each.values is None else Outcome(Status.OPTIMAL, 0 * each.values, 0), "failed the audit"),
         (changed(bound=np.nan), "its bound is nan"),
+        (changed(values=lambda each: each.values - 1), "breaks the Request's column_bounds"),
         (changed(bound=np.inf), "its bound is inf"),
         (changed(bound="380"), "its bound is '380'"),
         (changed(bound=400), "its own answer, at 380, beats its bound of 400"),
         (changed(bound=380.01), "beats the solver's bound"),
         (changed(duals=[1.0]), "duals should be"),
         (changed(status=Status.UNBOUNDED), "every term of the objective has a limit"),
+        (lambda _: Outcome(Status.INFEASIBLE), "a second solve found one"),
         (lambda _: Outcome(Status.ERROR, message="No disk."), "No disk."),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
@@ -158,6 +160,7 @@ def test_a_solvers_nonsense_is_named(add, command, change, words):
         (changed(status=7), "its status is 7"),
         (changed(status=Status.INFEASIBLE), "an answer with the status infeasible"),
         (changed(status=Status.UNBOUNDED, points=()), "every term of the objective has a limit"),
+        (changed(status=Status.INFEASIBLE, points=()), "a second solve found one"),
         (changed(points=None), "is no list"),
         (changed(points=lambda each: each.points[0]), "one of its points should be"),
         (changed(points=lambda each: [each.points[0] * np.nan]), "holds nan"),
@@ -173,6 +176,11 @@ def test_a_solvers_nonsense_is_named(add, command, change, words):
 def test_a_searchs_nonsense_is_named(add, command, change, words):
     add(searcher(change))
     assert_blamed(command, words)
+
+
+def test_a_solver_that_ignores_limits_on_goals_makes_no_front(add, command):
+    add(solver(changed(), goal_limits={}, added_rows=None))
+    assert_blamed(command, "breaks the Request's extra_rows", "--backend", "odd", *TWO_GOALS)
 
 
 def test_plain_lists_and_words_are_taken_and_an_empty_bound_is_none(add, command):
