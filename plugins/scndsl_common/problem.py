@@ -56,10 +56,12 @@ def posed(request: Request, rows: tuple[sparse.csr_array, Floats], may_scale_cos
     """`rows` is what `scaled_rows` made of the Program's matrix."""
     matrix, scales = rows
     extra = request.extra_rows
-    tidy = extra.matrix.astype(np.float64, copy=True)
-    tidy.sum_duplicates()
-    tidy.eliminate_zeros()
-    extra_matrix, extra_scales = scaled_rows(tidy)
+    extra_matrix, extra_scales = extra.matrix, np.ones(0)
+    if len(extra.lower):
+        tidy = extra.matrix.astype(np.float64, copy=True)
+        tidy.sum_duplicates()
+        tidy.eliminate_zeros()
+        extra_matrix, extra_scales = scaled_rows(tidy)
     row_scales = np.append(scales, extra_scales)
     row_lower, row_upper = _uncrossed(
         np.append(request.row_bounds[0], extra.lower), np.append(request.row_bounds[1], extra.upper)
@@ -127,9 +129,9 @@ def common_rows(first: sparse.csr_array, second: sparse.csr_array) -> int:
 
 def _uncrossed(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     lower, upper = np.array(lower, float), np.array(upper, float)
-    crossed = np.flatnonzero(lower > upper)
-    barely = crossed[np.isclose(lower[crossed], upper[crossed], rtol=ROUND_OFF, atol=ROUND_OFF)]
-    lower[barely] = upper[barely]
+    if len(crossed := np.flatnonzero(lower > upper)):
+        barely = crossed[np.isclose(lower[crossed], upper[crossed], rtol=ROUND_OFF, atol=ROUND_OFF)]
+        lower[barely] = upper[barely]
     return lower, upper
 
 
@@ -138,8 +140,9 @@ def _cost_scale(costs: Floats) -> float:
     sizes = np.abs(costs[np.isfinite(costs) & (costs != 0)])
     if not len(sizes):
         return 1.0
-    least, typical, most = sizes.min(), np.median(sizes), sizes.max()
+    least, most = sizes.min(), sizes.max()
     if least > 1e6:
         return float(np.exp2(np.floor(np.log2(1e3 / least))))
+    typical = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]
     wanted = min(1 / typical, 1e9 / most) if typical < 1e-2 else 1.0
     return float(np.exp2(np.ceil(np.log2(max(wanted, 1.0)))))

@@ -1,0 +1,57 @@
+"""From the relaxation to a whole design: each opening's cost is bent, step by step, into a charge for any use at all.
+
+The relaxation buys a little of many lanes. Raising the price of those that it uses little, and lowering that of those
+that it uses much, draws it to a few whole ones. No step is final, as fixing a column would be.
+"""
+
+import attrs
+import numpy as np
+
+from scndsl_common.problem import Floats
+from scndsl_decompose.designs import LANES, SITES, Designs
+from scndsl_decompose.first_order import FirstOrder
+
+_UNUSED = 0.005  # a member that is open by no more than this is dropped, which makes the LP smaller
+_USED = 0.15  # and one that is still open by this much at the end is opened
+_DROP_EVERY = 4  # restarts
+_SOFTNESS = 0.1  # keeps the price of a closed column finite
+_BEND = 1.5
+_SITES_FIRST = 3.0  # sites' costs bend this much sooner than lanes'
+
+
+@attrs.frozen
+class Course:
+    restarts: int
+    pivot: float = 0.4  # a column that is this far open pays its true cost
+    noise: float = 0.0  # how far each member's cost is shaken, so that dives differ
+
+
+def charges(relaxation: FirstOrder, designs: Designs) -> Floats:
+    """What each binary costs. For a member that is free, and so held back by a rule, it is what it earns."""
+    costs, rents = relaxation.charges()
+    return np.where((designs.peaks(costs) > 0)[designs.members], costs, rents) * designs.is_binary
+
+
+def dive(start: FirstOrder, designs: Designs, costs: Floats, course: Course, random: np.random.Generator) -> Floats:
+    """It moves `start` along. The design may break a row, and has fractions if they cannot all be rounded up."""
+    relaxation, pace = start, np.where((designs.kinds == SITES) & (LANES in designs.kinds), _SITES_FIRST, 1.0)
+    shaken = np.exp(course.noise * random.standard_normal(designs.member_count))[designs.members]
+    for step in range(1, course.restarts + 1):
+        if start.record.should_stop():
+            break
+        design, (lower, upper) = relaxation.design.clip(0, 1), relaxation.box
+        if step % _DROP_EVERY == 0 and step > _DROP_EVERY:
+            is_unused = designs.is_binary & (designs.peaks(design) < _UNUSED)[designs.members]
+            if is_unused[upper > 0].any() and (box := designs.tightened(lower, np.where(is_unused, lower, upper))):
+                relaxation = relaxation.within(box) or relaxation
+        bend = _BEND * np.minimum(pace * step / course.restarts, 2.0)
+        relaxation.lean(costs * (shaken * ((course.pivot + _SOFTNESS) / (design + _SOFTNESS)) ** bend - 1))
+    start.record.count("dives")
+    return rounded(relaxation.design, designs)
+
+
+def rounded(design: Floats, designs: Designs, used: float = _USED) -> Floats:
+    lower, upper = designs.box
+    whole = np.where(designs.is_integer, np.ceil(design - used), design).clip(lower, upper)
+    whole[designs.is_binary & (designs.opens.T @ (whole * designs.is_binary) > 0)] = 1.0
+    return whole if designs.allows(whole) else design.clip(lower, upper)

@@ -1,0 +1,109 @@
+"""Benders's master problem: some of the design's columns, and each scenario's cost as its cuts see it."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from scndsl.plugin import DESIGN, Rows, Solvers, Status
+from scndsl_common.problem import ROUND_OFF, Floats, Ints
+from scndsl_decompose.designs import Designs
+from scndsl_decompose.lp import Box, Lp
+from scndsl_decompose.record import Record
+from scndsl_decompose.scenario import Priced
+from scndsl_decompose.worker import WARM_DUALS
+
+_CUTS_EACH, _CUTS_ANYWAY = 6, 300  # beyond this many, those that have long been slack are dropped
+_LONG = 3  # solves
+_SOLVE_EFFORT, _ENTRY_EFFORT = 2e-3, 2e-6
+
+
+@attrs.frozen(eq=False)
+class Proposal:
+    design: Floats | None  # None if there is none, or the solver gave none
+    bound: float  # infinite if there is none
+    slopes: Floats | None = None  # of the scenarios' cost, for every design column
+
+
+@attrs.define(eq=False)
+class _Cut:
+    scenario: int
+    level: float
+    slopes: Floats
+    idle: int = 0
+
+
+class Master:
+    """Only `columns` are free. The others are held as they are in `design`."""
+
+    def __init__(
+        self, designs: Designs, columns: Ints, design: Floats, count: int, solvers: Solvers, record: Record
+    ) -> None:
+        self._designs, self._columns, self._count, self._solvers, self._record = (
+            designs,
+            columns,
+            count,
+            solvers,
+            record,
+        )
+        self._held = design.copy()
+        self._held[columns] = 0.0
+        self._cuts: list[_Cut] = []
+        self._estimates = np.full(count, -np.inf)
+        self._last = design
+        whole = designs.lp
+        rows = np.flatnonzero(np.diff(whole.matrix[:, columns].indptr))
+        lp, used = whole.part(columns, rows), (whole.matrix @ self._held)[rows]
+        self._program = Lp(
+            costs=np.append(lp.costs, np.ones(count)),
+            constant=lp.constant + float((whole.costs * self._held).sum()),
+            lower=np.append(lp.lower, np.full(count, -np.inf)),
+            upper=np.append(lp.upper, np.full(count, np.inf)),
+            matrix=sparse.csr_array(sparse.hstack([lp.matrix, sparse.csr_array((len(rows), count))])),
+            row_lower=lp.row_lower - used,
+            row_upper=lp.row_upper - used,
+            column_scenarios=np.full(len(columns) + count, DESIGN),
+            row_scenarios=lp.row_scenarios,
+        ).program()
+        self._session = solvers.open_session(self._program, WARM_DUALS)
+
+    def add(self, priced: Sequence[Priced]) -> int:
+        """Take the cuts of all the scenarios, in order, that the last proposal breaks. Gives how many that is."""
+        if len(self._cuts) > _CUTS_EACH * self._count + _CUTS_ANYWAY:
+            self._cuts = [each for each in self._cuts if each.idle < _LONG]
+        before = len(self._cuts)
+        for number, each in enumerate(priced):
+            cost = each.level + each.slopes @ self._last
+            if each.values is not None and cost > self._estimates[number] + ROUND_OFF * abs(cost):
+                self._cuts.append(_Cut(number, each.level, each.slopes))
+        return len(self._cuts) - before + sum(each.values is None for each in priced)
+
+    def propose(self, box: Box) -> Proposal:
+        columns, cuts, program = self._columns, self._cuts, self._program
+        scenarios = np.array([each.scenario for each in cuts], np.intp)
+        slopes = np.array([each.slopes for each in cuts]).reshape(len(cuts), len(self._held))
+        levels = np.array([each.level for each in cuts]) + slopes @ self._held
+        owners = sparse.csr_array((np.ones(len(cuts)), (np.arange(len(cuts)), scenarios)), (len(cuts), self._count))
+        refuted = self._designs.cuts
+        blocks = [[sparse.csr_array(-slopes[:, columns]), owners], [-refuted.matrix[:, columns], None]]
+        lower = np.append(levels, refuted.matrix @ self._held - refuted.upper)
+        added = Rows(sparse.csr_array(sparse.block_array(blocks)), lower, np.full(len(lower), np.inf))
+        # A scenario with no cut yet counts as 0, and then the optimum proves nothing.
+        room = np.where(np.bincount(scenarios, minlength=self._count) > 0, np.inf, 0.0)
+        bounds = np.append(box[0][columns], -room), np.append(box[1][columns], room)
+        outcome = self._session.solve(
+            self._solvers.request(program, column_bounds=bounds, added_rows=added, duals=True)
+        )
+        self._record.spend(_SOLVE_EFFORT + _ENTRY_EFFORT * added.matrix.nnz)
+        if outcome.status is not Status.OPTIMAL or outcome.values is None or outcome.duals is None:
+            return Proposal(None, np.inf if outcome.status is Status.INFEASIBLE else -np.inf)
+        weights = outcome.duals[program.row_count :][: len(cuts)]
+        for cut, weight in zip(cuts, weights.tolist(), strict=True):
+            cut.idle = 0 if weight else cut.idle + 1
+        self._last = self._held.copy()
+        self._last[columns] = outcome.values[: len(columns)].clip(box[0][columns], box[1][columns])
+        self._estimates = np.where(room > 0, outcome.values[len(columns) :], -np.inf)
+        is_proven = room.all() and outcome.bound is not None
+        bound = (outcome.bound or 0.0) + program.goals[0].constant if is_proven else -np.inf
+        return Proposal(self._last, bound, weights @ slopes)
