@@ -117,6 +117,8 @@ class Annealing(LoopwiseAlgorithm):  # type: ignore[misc]
     A neighbour is a mutant. It is taken if it is better, and otherwise with the chance exp(-rise / temperature).
     """
 
+    pop: Any
+
     def __init__(self, options: Options) -> None:
         super().__init__(evaluator=KeepingRepairs())
         self.options, self.mutation = options, mutation_of(options, 1.0)

@@ -53,7 +53,8 @@ class Decoder:
                 break
             guesses = traffic.guesses(volumes, random) if guesses is None else np.where(volumes > 0, volumes, guesses)
         assert point is not None
-        return self._leaner(genes, point)[0]
+        leanest: Floats = self._leaner(genes, point)[0]
+        return leanest
 
     def _decoded(self, genes: Floats) -> Decoded | None:
         if self.solvers.should_stop():

@@ -41,9 +41,9 @@ class Genome:
 
     def tidy(self, genomes: Floats) -> Floats:
         """Within bounds, whole where they must be, and spelled the one way that equal designs are."""
-        genomes = np.where(self.is_whole, genomes.round(), genomes).clip(self.lower, self.upper) + 0.0
-        genomes[:, self.openings] = self.schedule.genes(self.schedule.builds(genomes[:, self.openings]))
-        return genomes
+        tidied: Floats = np.where(self.is_whole, genomes.round(), genomes).clip(self.lower, self.upper) + 0.0
+        tidied[:, self.openings] = self.schedule.genes(self.schedule.builds(tidied[:, self.openings]))
+        return tidied
 
     def columns_of(self, genomes: Floats) -> Floats:
         """Points with the columns that genes give, and 0 in the others."""

@@ -48,6 +48,7 @@ def _openings(genome: Genome) -> list[str]:
     opens, closes = len(schedule.opens[0]), len(schedule.closes)
     when = f"one of {schedule.periods} periods, or never" if schedule.periods > 1 else "now or never"
     lines = []
+    dropped: tuple[str, ...]
     for gene in range(len(schedule)):
         column = columns.get(gene, schedule.columns[schedule.members == schedule.gene_members[gene]][0])
         if gene < opens:

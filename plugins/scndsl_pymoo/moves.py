@@ -7,6 +7,7 @@ from scndsl_pymoo.genome import Genome
 from scndsl_pymoo.points import Bools, Floats, Ints
 
 _FINEST_STEP = 1e-3  # of a gene's range. A step's size is drawn evenly on a log scale, from this to all of it
+_SAME_HEAD = 0.6  # the chance that a lane's rival ends where it does, and does not start where it does
 _AT_THE_START = 0.7  # the chance that what is opened is open in every period
 
 
@@ -27,8 +28,9 @@ class Moves:
         is_open = (schedule.builds(openings[None])[0] > 0).any(axis=1)
         may_open = self._is_choice & ~is_open
         may_open[schedule.site_count :] &= is_open[schedule.tails] & is_open[schedule.heads]
-        may_close, to_open, to_close = self._is_choice & is_open, hints and hints.to_open, hints and hints.to_close
-        kind = random.choice(["open", "close", "open, close", "close, open", "retime"], p=[0.2, 0.2, 0.2, 0.2, 0.2])
+        may_close = self._is_choice & is_open
+        to_open, to_close = (hints.to_open, hints.to_close) if hints else (None, None)
+        kind = random.choice(["open", "close", "open, close", "close, open", "retime"])
         if kind == "retime" or not (may_open if kind.startswith("open") else may_close).any():
             live = np.flatnonzero(may_close[schedule.gene_members])
             return self._step(genes, random.choice(live) if len(live) else random.integers(len(openings)))
@@ -41,7 +43,7 @@ class Moves:
             is_near = self._rivals(member)
         return None
 
-    def _step(self, genes: Floats, gene: int) -> None:
+    def _step(self, genes: Floats, gene: int | np.integer) -> None:
         genome, random = self._genome, self._random
         low, high = genome.lower[gene], genome.upper[gene]
         step = random.normal() * (high - low) * _FINEST_STEP ** random.random()
@@ -59,9 +61,9 @@ class Moves:
     def _rivals(self, member: int) -> Bools:
         """What could take its place: for a site any other, and for a lane one that shares one of its ends."""
         schedule = self._schedule
-        is_rival = np.arange(schedule.member_count) < schedule.site_count
+        is_rival: Bools = np.arange(schedule.member_count) < schedule.site_count
         if member >= schedule.site_count:
-            ends = schedule.heads if self._random.random() < 0.6 else schedule.tails
+            ends = schedule.heads if self._random.random() < _SAME_HEAD else schedule.tails
             is_rival = np.append(np.zeros(schedule.site_count, bool), ends == ends[member - schedule.site_count])
         return is_rival
 

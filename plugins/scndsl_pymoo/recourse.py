@@ -79,7 +79,8 @@ class Recourse:
             if target is not None:
                 costs[-1], rows = 1.0, self._with_aims(rows, goals, target[0] - constants, target[1])
             # t may be near 0, so with aims the gap is a share of the ranges.
-            goal = Goal(name="", maximize=False, coefficients=costs, constant=1.0 if target else weights @ constants)
+            constant = 1.0 if target else float(weights @ constants)
+            goal = Goal(name="", maximize=False, coefficients=costs, constant=constant)
             found = self._asked(self._session, self._posed, bounds, goal, added_rows=rows, duals=self._is_lp)
             if (values := found.point) is None:
                 return found if best.point is None else best

@@ -54,10 +54,10 @@ class Schedule:
         opens, closes, states = np.split(genes.astype(np.intp), self._splits, axis=1)
         count, periods = len(genes), np.arange(self.periods)
         starts = np.tile(self._first_starts, (count, 1, 1))
-        starts[:, *self.opens] = opens
+        starts[:, self.opens[0], self.opens[1]] = opens
         builds: Ints = ((starts[..., None] <= periods) * self._numbers).max(axis=2)
         builds[:, self.closes] *= periods < closes[..., None]
-        builds[:, *self.states] = states
+        builds[:, self.states[0], self.states[1]] = states
         builds = np.where(self._fixed_builds > 0, self._fixed_builds, builds)
         lanes = builds[:, self.site_count :]
         lanes *= (builds[:, self.tails] > 0) & (builds[:, self.heads] > 0)
@@ -71,7 +71,7 @@ class Schedule:
         is_it = builds[:, members] == options[:, None] + 1
         opens = np.where(is_it.any(axis=2), is_it.argmax(axis=2), self.periods)
         closes = ((builds[:, self.closes] > 0) * np.arange(1, self.periods + 1)).max(axis=2)
-        return np.hstack([opens, closes, builds[:, *self.states]]).astype(float)
+        return np.hstack([opens, closes, builds[:, self.states[0], self.states[1]]]).astype(float)
 
     def values(self, builds: Ints) -> Bools:
         """Of its columns."""
@@ -92,7 +92,7 @@ class Schedule:
         return found
 
     def build_numbers(self, member: int) -> Ints:
-        return np.unique(self._options[self.members == member]) + 1
+        return np.unique(self._options[self.members == member] + 1).astype(np.intp)
 
     def widest(self) -> Ints:
         """The builds of one genome that has everything open."""

@@ -148,7 +148,9 @@ class SpecProblem(Problem):  # type: ignore[misc]
             scores[answered] = archive.signs * self.genome.program.goal_values(np.array(list(points.values())))
             has_failed[answered] = archive.offer(list(points.values()), scores[answered])
         return [
-            each and _Scored(each.genome, score, LEAST_INFEASIBILITY if failed else each.infeasibility, each.hints)
+            _Scored(each.genome, score, LEAST_INFEASIBILITY if failed else each.infeasibility, each.hints)
+            if each
+            else None
             for each, score, failed in zip(decoded, scores, has_failed, strict=True)
         ]
 

@@ -9,6 +9,7 @@ from scndsl_pymoo.genome import Genome
 from scndsl_pymoo.points import Floats, signed_goals
 
 _TRICKLE = 1e-6  # a volume that counts as none
+_NOISE = (0.2, 1.0)  # the range of the spread of a guess, on a log scale
 
 
 class Traffic:
@@ -46,7 +47,8 @@ class Traffic:
         for is_kind in (is_site, ~is_site):
             used = volumes[is_kind & (volumes > 0)]
             guesses[is_kind & (volumes == 0)] = np.median(used) if len(used) else 1.0
-        return guesses * random.lognormal(0.0, random.uniform(0.2, 1.0), len(volumes))
+        guesses *= random.lognormal(0.0, random.uniform(*_NOISE), len(volumes))
+        return guesses
 
     def hints(self, point: Floats, slopes: Floats | None, *, is_feasible: bool) -> Hints:
         """Close what costs most for what it carries. Open what the LP's duals say would save most beyond its cost."""
@@ -58,5 +60,6 @@ class Traffic:
         if slopes is not None:
             own = self._costs if is_feasible else 0.0
             gains = (own - slopes[schedule.columns]).clip(0) * (1 - is_open)
-            to_open = schedule.by_period(gains).sum(axis=1) / (self.costs(1 - is_open) + self.whole_costs / 10 + 1e-9)
+            outlay = np.maximum(self.costs(1 - is_open), self.whole_costs / 10)  # opening sooner may be free
+            to_open = schedule.by_period(gains).sum(axis=1) / np.where(outlay > 0, outlay, 1.0)
         return Hints(to_open, to_close, volumes)
