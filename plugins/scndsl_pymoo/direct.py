@@ -21,7 +21,7 @@ _DAMPING = 1e-6  # keeps the system regular where all of a row's columns are at 
 _GIVE = 10.0  # how much more easily an inequality's s moves than its x
 _TERM_ROUNDS = 8  # a row with a nonlinear term takes the term's last value, which the move then changes
 _TERM_MARGIN = 1e-2  # so the term is taken to be this much larger
-_BLOCK_ENTRIES = 2_000_000  # in one system
+_BLOCK_ENTRIES = 50_000  # in one system, so that a time limit loses little
 
 
 class DirectDecoder:
