@@ -19,7 +19,7 @@ from scndsl.run.options import Flags
 from scndsl.run.pool import Pool
 from scndsl.studies.designs import pooling
 from scndsl.studies.designs.assessment import BATCH_CELLS, Assessment, Effort, assess, cell_count, in_order, reasons
-from scndsl.studies.designs.coupling import splits, without_budgets
+from scndsl.studies.designs.coupling import is_a_mean, splits, without_budgets
 from scndsl.studies.designs.design import Design
 from scndsl.studies.designs.keeping import Kept, explanation, guarded, headline, whole_number
 from scndsl.studies.designs.origins import DesignLike
@@ -141,6 +141,10 @@ class _Evaluation:
             if self.failing is None and digest.effort.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 self.failing = self._drawn(tally.draws, digest.draws), Assessment(digest.effort, digest.is_unserved)
             tally.add(digest)
+        for let in self.kept.model.lets:
+            if not is_a_mean(let.expression) and (let.is_indexed or not pooling.as_a_number(let.expression)):
+                title = f"{let.name} cannot be worked out from batches of draws, so it is left out."
+                self.warnings.append(Diagnostic(title, let.span, "With fewer --samples, all are held at once."))
         if tally.draws < 2:
             tally.add(Digest(effort=Effort(status=Status.NO_SOLUTION), draws=0, drawn_as=None, is_unserved=None))
         return tally

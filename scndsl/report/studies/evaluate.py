@@ -73,7 +73,7 @@ def _figures(study: Study, solution: Figures) -> list[str]:
     if len(lines) > _MOST_ROWS:
         rest = lines[_MOST_ROWS - 1 :]
         lines[_MOST_ROWS - 1 :] = [(f"{len(rest):,} other lines", sum(cost for _, cost in rest))]
-    values = [each for each in solution["values"].items() if each[0] not in (*heads, "fill_rate")]
+    values = [each for each in solution["values"].items() if each[0] not in (*heads, "fill_rate") and figure(each[1])]
     rows = [row(*each) for each in sorted(heads.items(), key=lambda each: each[0] == "cost")]
     rows += [[name(f"  {line}"), number(cost), ""] for line, cost in lines]
     return table([*rows, *(row(*each) for each in values[:_MOST_ROWS])], range(1, 2))
@@ -90,7 +90,7 @@ def _risk(study: Study, solution: Figures) -> Iterator[list[str]]:
         middle = f"sd {rounded(money['sd'])}; median {rounded(money['p50'])}"
         yield [f"{measure.capitalize()} spread", f"{middle}; 95% chance of {tail}"]
         worst = scenarios.sort(measure, "probability", descending=[measure == "cost", True]).row(0, named=True)
-        what = f"{worst['down']} down" if worst["down"] else f"scenario {worst['scenario']}"
+        what = f"{listed(worst['down'].split('; '), 4)} down" if worst["down"] else f"scenario {worst['scenario']}"
         yield ["Worst scenario", clipped(f"{measure} {rounded(worst[measure])}: {what}", WIDTH - 20)]
 
 

@@ -70,7 +70,9 @@ def headline(unserved: pl.DataFrame | None, scenario_count: int) -> Diagnostic:
     if unserved is None:
         return Diagnostic("The design cannot serve all the scenarios together.")
     likeliest = unserved.sort("probability", descending=True, maintain_order=True)
-    labels = (f"{label} ({down} down)" if down else label for label, _, down in likeliest.iter_rows())
+    labels = (
+        f"{name} ({listed(down.split('; '), 3)} down)" if down else name for name, _, down in likeliest.iter_rows()
+    )
     share = f"{unserved.height:,} of {counted(scenario_count, 'scenario')}"
     chance = f"{100 * likeliest['probability'].sum():.4g}%"
     return Diagnostic(f"The design cannot serve {share}, with a probability of {chance}: {listed(labels, 3)}.")
