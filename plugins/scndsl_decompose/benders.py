@@ -25,6 +25,7 @@ class Benders:
     design: Floats  # the best point so far
     is_rough: bool = True  # whether that may break a row, so that its cost counts for nothing
     cost: float = np.inf
+    slopes: Floats | None = None  # each scenario's there
     bound: float = -np.inf
     error: float = np.inf
     _proposed: Floats | None = None
@@ -47,6 +48,7 @@ class Benders:
         is_rough = not self.lp.allows(point)
         if cost < self.cost or self.is_rough or self.cost == np.inf:
             self.design, self.cost, self.is_rough = point, cost, is_rough
+            self.slopes = np.array([each.slopes for each in priced]) if cost < np.inf else None
         self._stride = _STRIDE if self.master.add(priced) else 1.0
         proposal = self.master.propose(self.box)
         self._proposed, self.bound = proposal.design, max(self.bound, proposal.bound)

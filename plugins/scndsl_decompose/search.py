@@ -31,7 +31,7 @@ _NEIGHBOURHOOD = 0.15, 0.35  # the share of the sites
 _THOROUGH_EVERY = 4  # dives
 _LIKELY = 0.01  # a lane that the relaxation opens this far is worth trying
 _CONTENDER = 0.2  # a dive's design is improved if it is behind the best by no more than this share of the gap
-_PATIENCE = 12  # moves that may fail in a row, where there are too many to try them all
+_PATIENCE = 12  # moves that may fail in a row
 _BOUND_SHARE = 0.4  # of the effort
 _PROGRESS = 0.03  # the search has stalled if the gap has not shrunk by this share in the latter half of its effort,
 _GRACE = 8, 60.0  # and in this many times the effort of its beginning, or this much if that is less
@@ -43,7 +43,7 @@ def has_few_choices(design_columns: int, scenarios: int) -> bool:
 
 
 class Search:
-    _relaxation: FirstOrder  # of all the scenarios, unless Benders cuts give the bound
+    _relaxation: FirstOrder  # of all the scenarios, unless `_is_sampled`
     _costs: Floats  # of each binary
 
     def __init__(self, split: Split, context: Context, record: Record, seed: int) -> None:
@@ -53,6 +53,7 @@ class Search:
         self._recourse = Recourse(split, self._designs, context, record)
         self.pricing = Pricing(self._designs, self._recourse, context, record, self._random)
         self._is_by_cuts = has_few_choices(len(split.lp.design), self._recourse.count)
+        self._is_sampled = self._is_by_cuts and self._sample_size(_LARGE_SAMPLE) < self._recourse.count
 
     def begin(self) -> None:
         """Find a first design and a first bound."""
@@ -62,7 +63,7 @@ class Search:
             self._dive(self._relaxation.within(designs.box), attrs.evolve(_QUICK, noise=0.0))
             if self._record.should_stop():
                 return
-        self._relax(self._sample_size(_LARGE_SAMPLE) if self._is_by_cuts else count)
+        self._relax(self._sample_size(_LARGE_SAMPLE) if self._is_sampled else count)
         if not self.pricing.best and self._split.lp.matrix.nnz > _SMALL_SAMPLE:  # a dive would take a while
             self.pricing.repaired(rounded(self._relaxation.design, designs, _LIKELY))
         self._dive(self._relaxation.within(designs.box), _FIRST)
@@ -102,12 +103,11 @@ class Search:
     def _sample_size(self, entries: int) -> int:
         return max(entries * self._recourse.count // max(self._split.lp.matrix.nnz, 1), _LEAST_SAMPLE)
 
-    def _relax(self, scenarios: int) -> None:
+    def _relax(self, scenarios: int, slopes: Floats | None = None) -> None:
         """Solve the relaxation roughly, on about so many scenarios. Only that of them all gives a bound."""
         split, record, is_whole = self._split, self._record, scenarios >= self._recourse.count
-        relaxation = FirstOrder.of(
-            split.lp if is_whole else split.sample(scenarios, self._random), split.is_ceiling, record
-        )
+        lp = split.lp if is_whole else split.sample(scenarios, self._random, slopes)
+        relaxation = FirstOrder.of(lp, split.is_ceiling, record)
         for _ in range(_ROUGH[1]):
             if record.should_stop() or relaxation.error <= _ROUGH[0] * abs(relaxation.bound) < math.inf:
                 break
@@ -134,7 +134,8 @@ class Search:
             return
         moves, seen = Moves(designs, self.pricing, record, self._costs), set()
         is_likely = (designs.peaks(self._relaxation.design) > _LIKELY)[designs.members]
-        patience = designs.member_count if self._is_by_cuts else _PATIENCE
+        patience = max(designs.member_count // 3, _PATIENCE) if self._is_by_cuts else _PATIENCE
+        thorough = _FIRST if self._is_sampled else _THOROUGH  # a new sample is noise enough
         plan, is_free = self.pricing.best, designs.is_integer
         for turn in itertools.count():
             is_contender = plan is not None and plan.cost <= record.best + _CONTENDER * record.distance
@@ -143,7 +144,7 @@ class Search:
                 yield from moves.descend(plan, is_likely, is_free, patience)
             is_thorough = self._is_by_cuts or turn % _THOROUGH_EVERY == 0
             is_free = designs.is_integer if is_thorough else self._neighbourhood()
-            start, course = (self._afresh(tree), _THOROUGH) if is_thorough else (self._near_best(is_free), _QUICK)
+            start, course = (self._afresh(tree), thorough) if is_thorough else (self._near_best(is_free), _QUICK)
             plan = self._dive(start, attrs.evolve(course, pivot=self._random.uniform(*_PIVOTS)))
             record.spend(designs.effort)
             yield
@@ -151,10 +152,10 @@ class Search:
     def _afresh(self, tree: Tree) -> FirstOrder | None:
         """The relaxation where the tree's bound is lowest, or of a new sample."""
         box, start = tree.frontier or (self._designs.box, None)
-        if not self._is_by_cuts:
+        if not isinstance(tree.root, Benders):
             return self._relaxation.within(box, start)
-        if (size := self._sample_size(_LARGE_SAMPLE)) < self._recourse.count:
-            self._relax(size)
+        if self._is_sampled:
+            self._relax(self._sample_size(_LARGE_SAMPLE), tree.root.slopes)
         return self._relaxation.within(box)
 
     def _near_best(self, is_free: Bools) -> FirstOrder | None:

@@ -22,8 +22,12 @@ class Split:
     overruns: Ints  # for each added column, the ceiling that it goes over
     sums: "_Sums"
 
-    def sample(self, count: int, random: np.random.Generator) -> Lp:
-        """The design with at most so many scenarios, drawn by their probability and weighted to stand for all."""
+    def sample(self, count: int, random: np.random.Generator, slopes: Floats | None = None) -> Lp:
+        """The design with at most so many scenarios, drawn by their probability and weighted to stand for all.
+
+        `slopes` has each scenario's at some design. The design's costs then make up for what the sample gets wrong there,
+        such as how often a site fails.
+        """
         lp, chances = self.lp, self.program.probabilities
         order = random.permutation(len(chances))
         marks = (np.arange(count) + random.uniform()) / count * chances.sum()
@@ -32,7 +36,10 @@ class Split:
         weights = np.append(np.divide(shares, chances, out=np.zeros(len(chances)), where=chances > 0), 1.0)
         is_drawn = weights > 0  # the last stands for DESIGN
         part = lp.part(np.flatnonzero(is_drawn[lp.column_scenarios]), np.flatnonzero(is_drawn[lp.row_scenarios]))
-        return attrs.evolve(part, costs=part.costs * weights[part.column_scenarios])
+        costs = part.costs * weights[part.column_scenarios]
+        if slopes is not None:
+            costs[part.design] += (1 - weights[:-1]) @ slopes
+        return attrs.evolve(part, costs=costs)
 
     @property
     def is_ceiling(self) -> Bools:
