@@ -14,7 +14,7 @@ class Read(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.tags, self.rows, self.data, self._words, self._inside = [], [], [], [], None
-        self.feed(html)
+        self.feed(html.partition("<script>/**")[0])  # the rest is code, which is slow to parse
         self.text = " ".join(" ".join(self._words).split())
 
     def handle_starttag(self, tag, attrs):

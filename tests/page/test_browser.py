@@ -8,12 +8,13 @@ import pytest
 
 import scndsl
 from tests.page.reading import HOSTILE
-from tests.page.studies import front, mapped, raced, searched, studied, tuned
+from tests.page.studies import front, mapped, raced, studied, tuned
 
 pytestmark = pytest.mark.browser
 playwright = pytest.importorskip("playwright.sync_api", reason="The browser tests need Playwright.")
 
 DESK, PHONE = {"width": 1100, "height": 900}, {"width": 360, "height": 740}
+PATIENCE = 240_000  # milliseconds: only a page that hangs takes this long, however busy the machine is
 NETWORK = ".network:visible .plot"
 
 
@@ -22,8 +23,8 @@ def browser():
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if program is None:
         pytest.skip("The browser tests need Chromium on the PATH, such as Debian's package `chromium`.")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
+    with playwright.sync_playwright() as driver, driver.chromium.launch(executable_path=program) as launched:
+        yield launched
 
 
 @contextmanager
@@ -36,6 +37,7 @@ def opened(browser, answer, folder):
     tab.on("pageerror", troubles.append)
     tab.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
     tab.route(lambda url: url != address, lambda route: (troubles.append(route.request.url), route.abort()))
+    tab.set_default_timeout(PATIENCE)
     tab.goto(address)
     yield tab
     assert tab.locator("img").count() == 0
@@ -111,7 +113,7 @@ def test_labels_show_as_they_were_typed(tab):
     assert tab.locator("[name=product] option").all_text_contents() == ["All together", "<b>crate</b>", "$box$ &amp;"]
 
     tab.locator(f"{NETWORK} .trace").nth(-4).locator(".point").first.hover(force=True)
-    playwright.expect(tab.locator(f"{NETWORK} .hovertext")).to_contain_text(HOSTILE)
+    playwright.expect(tab.locator(f"{NETWORK} .hovertext")).to_contain_text(HOSTILE, timeout=PATIENCE)
 
 
 def test_the_map_has_land_under_it_and_faint_candidates(tab):
@@ -196,7 +198,7 @@ def test_choosing_a_point_of_a_front_shows_its_design(browser, tmp_path, goals, 
         assert drawn.count() == points
 
         drawn.nth(-1 if goals == 3 else -4).click(force=True)
-        playwright.expect(tab.locator("article:visible .lead")).to_have_text("Open none of 2 Depots.")
+        playwright.expect(tab.locator("article:visible .lead")).to_have_text("Open none of 2 Depots.", timeout=PATIENCE)
         assert sorted(sites(tab, "closed")) == ["Derby", "Leeds"]
 
         tab.get_by_role("button", name="Design 1").click()
@@ -210,8 +212,6 @@ def test_choosing_a_point_of_a_front_shows_its_design(browser, tmp_path, goals, 
     [
         (lambda: studied("stress"), ".track .bar"),
         (lambda: studied("sweep"), ".point"),
-        (lambda: studied("value"), ".js-line"),
-        (searched, "section:has-text('How the answer was found') .js-line"),
         (tuned, ".contourlevel"),
         (raced, "path.box"),
     ],

@@ -86,10 +86,14 @@ class Network:
 Block: TypeAlias = Words | Items | Tiles | Table | Chart | Network
 
 
+def _gathered(blocks: Iterable[Block]) -> Sequence[Block]:
+    return list(blocks)
+
+
 @attrs.frozen
 class Section:
     title: str
-    blocks: Sequence[Block] = attrs.field(converter=list[Block])
+    blocks: Sequence[Block] = attrs.field(converter=_gathered)
 
 
 @attrs.frozen(kw_only=True)

@@ -96,7 +96,7 @@ def _listing(
         each: {(site.echelon, site.id): site.note(each.labels("period")) for site in fates(each) if site.spells}
         for each in plans
     }
-    changes = [_changes(old and designs[old], designs[new]) for old, new in zip(before, plans, strict=False)]
+    changes = [_changes(designs[old] if old else None, designs[new]) for old, new in zip(before, plans, strict=False)]
     columns = [
         ("Design", [Cell(f"Design {n + 1}", design=n) for n in range(len(plans))]),
         *((spoken(name), figures(front.values[: len(plans), n].tolist())) for n, name in enumerate(front.names)),

@@ -44,7 +44,7 @@ def page_of(saved: Saved, most_in_full: int) -> Page:
     ground = Ground.of(plans)
     spaced = np.linspace(0, len(plans) - 1, min(len(plans), most_in_full)).round().astype(int)
     in_full = sorted({*spaced.tolist(), page.chosen})
-    page = attrs.evolve(page, closing=closing, places=ground and ground.places([plans[n] for n in in_full]))
+    page = attrs.evolve(page, closing=closing, places=ground.places([plans[n] for n in in_full]) if ground else None)
     if not is_numbered(saved):
         return attrs.evolve(page, sections=[*page.sections, *_details(plans[0], ground, 1)])
 

@@ -42,7 +42,12 @@ def by_line(plan: Plan) -> Iterator[Block]:
     shares = [
         ("Share", [Cell(share_of_total(n / plan.cost), n / plan.cost, "figure") for n in lines.values()])
     ] * has_shares
-    columns = [("Line", map(spoken, lines)), (plan.heading("cost"), amounts), *shares, ("", bars(lines.values()))]
+    columns = [
+        ("Line", [Cell(spoken(each)) for each in lines]),
+        (plan.heading("cost"), amounts),
+        *shares,
+        ("", bars(lines.values())),
+    ]
     yield table(columns, [[Cell("Total"), total, *[share(1.0)] * has_shares, picture()]])
 
 

@@ -48,6 +48,7 @@ def _html(page: Page) -> str:
     return templates().get_template("page.html").render(page=page, plotly=_plotly() if has_pictures else "")
 
 
+@cache
 def _plotly() -> str:
     """The script alone, without the time that importing its Python package takes."""
     spec = find_spec("plotly")

@@ -15,8 +15,10 @@ from scndsl.report.text import percent
 MOST_SITES = 3_000
 MOST_LANES = 3_000
 MOST_SCENARIOS = 200
-ROOM = 300_000  # of flows, shortages and outages on one page, at about 16 bytes each
+ROOM = 300_000  # rows of flows, shortages and outages on one page, at about 16 bytes each
 _FIGURES = 6
+_KEYS = ("member", "product", "period")
+_AMOUNTS = ("flow", "short")
 
 
 @attrs.frozen(eq=False)
@@ -41,15 +43,13 @@ class Ground:
             sites = sites[busy.sort(rank, maintain_order=True)["index"][:MOST_SITES].sort()]
         ends = [(each["name"], each["from"], each["to"]) for each in first.model["routes"]]
         routes = pl.DataFrame(ends, dict.fromkeys(("route", "origin", "destination"), pl.String), orient="row")
-        return cls(
-            sites.select(*SITE, "status", "lat", "lon").with_row_index("site"), routes, len(first.table("all_sites"))
-        )
+        drawn = sites.select(*SITE, "status", "lat", "lon").with_row_index("site")
+        return cls(drawn, routes, first.table("all_sites").height)
 
     def lanes(self, plan: Plan) -> pl.DataFrame:
         """Those between drawn sites that carry something, with their expected flow, the largest first."""
-        moved = plan.expected(plan.table("flows").filter(significant("flow")), LANE, "flow").join(
-            self.routes, "route", maintain_order="left"
-        )
+        flows = plan.table("flows").filter(significant("flow"))
+        moved = plan.expected(flows, LANE, "flow").join(self.routes, "route", maintain_order="left")
         for name, keys in (("tail", ["origin", "from"]), ("head", ["destination", "to"])):
             ends = self.sites.select(*SITE, pl.col("site").alias(name))
             moved = moved.join(ends, left_on=keys, right_on=SITE, maintain_order="left")
@@ -64,59 +64,30 @@ def network(plan: Plan, ground: Ground | None, room: int) -> Iterator[Block]:
     """`room` is how many rows this solution may have."""
     if ground is None:
         return
-    every_lane = ground.lanes(plan)
+    every_lane, notes = ground.lanes(plan), []
     lanes = every_lane.head(min(MOST_LANES, room // 2)).with_row_index("lane")
+    if ground.count > MOST_SITES:
+        notes.append(f"{MOST_SITES:,} of {ground.count:,} sites are drawn, the busiest of each echelon")
+    if every_lane.height > lanes.height:
+        notes.append(f"the {lanes.height:,} largest of {every_lane.height:,} lanes are drawn")
+    is_part = bool(notes)
+
     labels = {noun: plan.labels(noun) for noun in ("product", "period")}
-    sites = ground.sites.select(*SITE, "site")
-
-    def numbered(name: str, members: pl.DataFrame, value: str, where: pl.Expr | bool = True) -> pl.DataFrame:
-        """`member, product, period, scenario, value`, with positions for labels."""
-        *keys, number = members.columns
-        if f"{name}.csv" not in plan.tables:
-            return flows.clear()
-        rows = plan.table(name).filter(where).join(members, keys, maintain_order="left")
-        positions = (pl.col(n).replace_strict(own, range(len(own)), default=0) for n, own in labels.items())
-        return rows.select(pl.col(number).alias("member"), *positions, "scenario", value=pl.col(value))
-
-    flows = numbered("flows", lanes.select(*LANE, "lane"), "flow", significant("flow"))
-    amounts = {
-        "flow": flows,
-        "short": numbered("sites", sites, "shortage", pl.col("shortage") > TRACE * pl.col("served").clip(1)),
-    }
-    outages = {
-        "down": numbered("down_sites", sites, "availability"),
-        "cut": numbered("down_lanes", lanes.select(*LANE, "lane"), "availability"),
-    }
-    is_open = plan.table("open_sites").join(sites, SITE, maintain_order="left")
-    is_open = is_open.select(
-        "site", "option", pl.col("period").replace_strict(labels["period"], range(len(labels["period"])))
-    )
-
-    notes = [f"{MOST_SITES:,} of {ground.count:,} sites are drawn, the busiest of each echelon"] * (
-        ground.count > MOST_SITES
-    )
-    notes += [f"the {lanes.height:,} largest of {every_lane.height:,} lanes are drawn"] * (len(every_lane) > len(lanes))
-    keys = ["member", "product", "period"]
+    rows = _rows(plan, ground.sites.select(*SITE, "site"), lanes.select(*LANE, "lane"))
     for noun in labels:
-        if sum(each.n_unique(keys) for each in amounts.values()) + is_open.height > room and len(labels[noun]) > 1:
+        if len(labels[noun]) > 1 and sum(rows[name].n_unique(_KEYS) for name in (*_AMOUNTS, "open")) > room:
             notes.append(f"all {noun}s are taken together")
             labels[noun] = [""]
-            merged = pl.lit(0).alias(noun)
-            amounts = {name: rows.with_columns(merged) for name, rows in amounts.items()}
-            outages = {name: rows.with_columns(merged) for name, rows in outages.items()}
-            is_open = is_open.with_columns(merged).unique(["site", "period"], keep="last", maintain_order=True)
+            rows = {name: _merged(name, each.with_columns(pl.lit(0).alias(noun))) for name, each in rows.items()}
+    is_open = rows.pop("open")
 
-    usual = {name: plan.expected(rows, keys, "value") for name, rows in amounts.items()}
-    views = [_view("Average of all", usual | ({} if plan.is_uncertain else outages))]
+    usual = {name: plan.expected(rows[name], _KEYS, "value") for name in _AMOUNTS} if plan.is_uncertain else rows
+    views = [_view("Average of all", usual)]
     if plan.document.get("tables_are_means"):
-        notes.append("there were too many scenarios to keep the flows of each")
+        notes.append("only the average is drawn, as there were too many scenarios to keep the flows of each")
     elif plan.is_uncertain:
-        parts = {
-            name: rows.group_by(*keys, "scenario", maintain_order=True).agg(pl.col("value").sum())
-            for name, rows in amounts.items()
-        }
-        chosen = _scenarios(plan, [*parts.values(), *outages.values()], room - sum(map(len, usual.values())))
-        views += _views(chosen, parts | outages, plan.model["scenarios"]["origin"] != "listed")
+        chosen = _scenarios(plan, list(rows.values()), room - sum(map(len, usual.values())))
+        views += _views(chosen, rows, plan.model["scenarios"]["origin"] != "listed")
         if chosen.height < plan.scenarios.height:
             count = f"{chosen.height:,} of {plan.scenarios.height:,}"
             notes.append(f"{count} scenarios can be chosen, the worst and the likeliest, but the average is of all")
@@ -125,13 +96,41 @@ def network(plan: Plan, ground: Ground | None, room: int) -> Iterator[Block]:
             "products": labels["product"],
             "periods": labels["period"],
             "lanes": lanes.select("route", "tail", "head").to_dict(as_series=False),
-            "open": is_open.select("site", "option", "period").to_dict(as_series=False),
+            "open": is_open.select("period", site="member", option="value").to_dict(as_series=False),
             "views": views,
-            "isPart": ground.count > MOST_SITES or len(every_lane) > len(lanes),
+            "isPart": is_part,
         }
     )
     if notes:
-        yield summarised(f"{'; '.join(notes)}. Every flow is in flows.csv.")
+        yield summarised(f"{'; '.join(notes)}.")
+
+
+def _rows(plan: Plan, sites: pl.DataFrame, lanes: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Each as `member, product, period, scenario, value`, with positions for labels. Members' numbers come last."""
+    labels = {noun: plan.labels(noun) for noun in ("product", "period")}
+    positions = [pl.col(noun).replace_strict(own, range(len(own)), default=0) for noun, own in labels.items()]
+    sources = {
+        "flow": ("flows", lanes, "flow", significant("flow")),
+        "short": ("sites", sites, "shortage", pl.col("shortage") > TRACE * pl.col("served").clip(1)),
+        "open": ("open_sites", sites, "option", pl.lit(True)),
+        "down": ("down_sites", sites, "availability", pl.lit(True)),
+        "cut": ("down_lanes", lanes, "availability", pl.lit(True)),
+    }
+    return {
+        name: plan.table(table)
+        .filter(where)
+        .join(members, members.columns[:-1], maintain_order="left")
+        .select(*positions, "scenario", member=members.columns[-1], value=value)
+        for name, (table, members, value, where) in sources.items()
+        if f"{table}.csv" in plan.tables
+    }
+
+
+def _merged(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """One row where several now have the same keys: their sum, the last build, or the least availability."""
+    value = pl.col("value")
+    combined = value.sum() if name in _AMOUNTS else value.last() if name == "open" else value.min()
+    return rows.group_by(*_KEYS, "scenario", maintain_order=True).agg(combined)
 
 
 def _scenarios(plan: Plan, parts: Sequence[pl.DataFrame], room: int) -> pl.DataFrame:
@@ -148,12 +147,11 @@ def _views(scenarios: pl.DataFrame, parts: dict[str, pl.DataFrame], is_generated
     split = {name: rows.filter(is_chosen).partition_by("scenario", as_dict=True) for name, rows in parts.items()}
     for row in scenarios.iter_rows(named=True):
         down = f", {what_is_down(row['down'])} down" if row["down"] and is_generated else ""
-        label = (
-            f"{row['scenario']}{down} ({'worst, ' * (row['badness'] == 0)}probability {percent(row['probability'])})"
-        )
+        odds = f"{'worst, ' * (row['badness'] == 0)}probability {percent(row['probability'])}"
+        label = f"{row['scenario']}{down} ({odds})"
         yield _view(label, {name: split[name].get((row["scenario"],), rows.clear()) for name, rows in parts.items()})
 
 
 def _view(label: str, parts: dict[str, pl.DataFrame]) -> dict[str, Any]:
-    columns = ("member", "product", "period", pl.col("value").round_sig_figs(_FIGURES))
+    columns = (*_KEYS, pl.col("value").round_sig_figs(_FIGURES))
     return {"label": label, **{name: rows.select(columns).to_dict(as_series=False) for name, rows in parts.items()}}

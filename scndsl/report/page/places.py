@@ -16,6 +16,7 @@ from scndsl.arrays.axes import Floats
 _MARGIN = 0.12  # round the sites, as a share of their extent
 _LEAST_EXTENT = 0.02  # degrees
 _SURROUND = 1.5  # how much land is kept on each side of the view, for wide screens and for panning
+_FURTHEST = 250  # degrees east or west of the middle: a little more than once round the world in all
 _SPECK = 2  # an island no wider than this many points is left out
 _GRID = 1200  # points across the view that an outline can tell apart
 
@@ -80,20 +81,21 @@ def _on_a_map(sites: pl.DataFrame) -> dict[str, Any] | None:
 def _land(projected: Callable[[Floats], Floats], middle: Floats) -> list[list[int]]:
     """The rings that are in sight, each as x, y, x, y ... What is out of sight is pressed onto the edge."""
     edge, found = _GRID * (0.5 + _SURROUND), []
-    for ring in _rings():
-        for turn in (-360, 0, 360, 720):
-            if abs(ring[0, 0] + turn - middle[0]) > 400:
-                continue
-            points = projected(ring + np.array([turn, 0])).clip(-edge, edge).round().astype(int)
-            if np.ptp(points, axis=0).min() > _SPECK:
-                points = points[np.diff(points, axis=0, prepend=[[edge + 1] * 2]).any(axis=1)]
-                on_edge = np.abs(points) == edge
-                is_idle = (on_edge & (points == np.roll(points, 1, 0)) & (points == np.roll(points, -1, 0))).any(axis=1)
-                found.append(points[~is_idle].ravel().tolist())
-    return found
+    rings, corners = _rings()
+    for turn in np.array([[-360, 0], [0, 0], [360, 0], [720, 0]]):
+        sizes = np.ptp(projected(corners + turn).clip(-edge, edge), axis=1)
+        is_near = np.abs(corners[..., 0] + turn[0] - middle[0]).min(axis=1) < _FURTHEST
+        for n in np.flatnonzero(is_near & (sizes.min(axis=1) > _SPECK)):
+            points = projected(rings[n] + turn).clip(-edge, edge).round().astype(int)
+            points = points[np.diff(points, axis=0, prepend=[[edge + 1] * 2]).any(axis=1)]
+            is_level = (points == np.roll(points, 1, 0)) & (points == np.roll(points, -1, 0))
+            found.append(points[~is_level.any(axis=1)].ravel().tolist())
+    return [ring for ring in found if ring]
 
 
 @cache
-def _rings() -> list[Floats]:
+def _rings() -> tuple[list[Floats], Floats]:
+    """In degrees, and the south-west and north-east corners of each."""
     steps = json.loads(files(__package__).joinpath("outlines.json").read_bytes())["rings"]
-    return [np.array(ring).reshape(-1, 2).cumsum(axis=0) / 100 for ring in steps]
+    rings = [np.array(ring).reshape(-1, 2).cumsum(axis=0) / 100 for ring in steps]
+    return rings, np.array([(ring.min(axis=0), ring.max(axis=0)) for ring in rings])
