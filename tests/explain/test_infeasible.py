@@ -10,7 +10,7 @@ from scndsl.plugin import Backend, Capability, Outcome, Status
 from scndsl.plugin.registry import installed
 from scndsl.run import explain
 from scndsl.run.clock import Clock
-from scndsl.run.explain import infeasible
+from scndsl.run.explain import cuts, infeasible
 from scndsl.run.solve import new_job
 from tests.explain.specs import DIRECT, PLANT, STORE, THROUGH_HUBS, marked, reasons, table, text
 
@@ -34,6 +34,10 @@ CASES = {
     "no lane": (
         PLANT + table("echelon Stores", "id demand", "X 10", "Y 4") + 'route Plants -> Stores where to != "Y"',
         "Y needs 4, but nothing can reach it. No lane leads there.",
+    ),
+    "no route at all": (
+        "products a, b\n" + table("echelon Stores", "id demand supply capacity", "X 10 10 15"),
+        "X needs 20 of all products together, but at most 15",
     ),
     "two limits in a row": (
         table("echelon Plants", "id supply", "P 8")
@@ -217,6 +221,12 @@ def test_the_place_is_a_cell_of_the_table_file(tmp_path):
     assert (span.file.endswith("hubs.csv"), span.line, span.column) == (True, 5, 3)
 
 
+def test_a_shortfall_is_found_in_a_later_batch_of_scenarios(monkeypatch):
+    monkeypatch.setattr(cuts, "_CELLS_AT_ONCE", 1)
+    found = cuts.shortfall(scndsl.loads(BOTTLENECK)._ir)
+    assert (found.scenario, found.need, found.reach) == (1, 100, 70)
+
+
 def test_a_vast_model_gets_a_repair_for_the_scenario_that_is_blamed(monkeypatch):
     monkeypatch.setattr(infeasible, "_VAST", 1)
     first = reasons(BOTTLENECK)[0]
@@ -258,7 +268,7 @@ def test_a_fixed_design_is_told_what_to_open(lanes):
     found = text(explain.explain_design(job.model, site_open, lane_open, job))
     assert "at most 6 can reach it" in found
     assert "the design, which leaves B closed" in found
-    assert "Opening B would" in found
+    assert "Opening B would be enough" in found
 
 
 def test_a_fixed_design_that_breaks_a_rule_is_told_which():

@@ -47,7 +47,7 @@ class Bottleneck:
 
     def reason(self) -> tuple[Diagnostic, list[str]]:
         """With the names of the limits that are in the cut."""
-        found, causes = self.found, list(self._causes())
+        found, causes = self.found, sorted(self._causes(), key=lambda each: DESIGN not in each.limits)
         hint = f"The limit is {listed((each.text for each in causes), MOST_NAMED)}." if causes else self._cut_off()
         if len(others := found.other_scenarios):
             hint += f" Demand also falls short in {scenario_names(self.model, others.tolist())}."

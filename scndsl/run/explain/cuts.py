@@ -115,7 +115,7 @@ class _Network:
         landings = picked(self.at_hand, [along(Axis.MEMBER, lanes.heads), None, None, arrival, None])
         is_stocked = sites.given("initial_stock") | sites.given("prestock_cost")
         source = np.array(self.source)
-        ends = {
+        ends: dict[Arc, tuple[Ints, Ints, Bools]] = {
             Arc.SUPPLY: (source, self.at_hand, sites.given("supply")),
             Arc.INITIAL_STOCK: (source, self.at_hand, is_stocked & (period == 0)),
             Arc.THROUGHPUT: (self.at_hand, through, period >= 0),
@@ -129,13 +129,10 @@ class _Network:
         parts = []
         for arc, (tails, heads, exists) in ends.items():
             shape = (len(lanes if arc is Arc.LANE else sites), *self.shape[1:])
-            exists, room = (
-                select(each, Axis.SCENARIO, scenarios) if each.shape[Axis.SCENARIO] > len(scenarios) else each
-                for each in (exists, rooms[arc])
-            )
-            exists = _spread(exists, shape)
+            marks = _spread(exists if arc is Arc.LANE else select(exists, Axis.SCENARIO, scenarios), shape)
+            room = select(rooms[arc], Axis.SCENARIO, scenarios)
             columns = (tails, heads, room, np.array(arc), positions(Axis.MEMBER, shape[Axis.MEMBER]), period)
-            parts.append([np.broadcast_to(each, shape)[exists] for each in columns])
+            parts.append([np.broadcast_to(each, shape)[marks] for each in columns])
         self.tails, self.heads, self.rooms, self.kinds, self.members, self.periods = map(
             np.concatenate, zip(*parts, strict=True)
         )

@@ -108,7 +108,8 @@ class _Ceiling(_Number):
             return found
         opening = added(self._counted(model, self.source.decision("opening_stock")), less_room, scaled(self.slack, -up))
         stocked = (self.source.value(model, "initial_stock") * model.products.size).sum(Axis.PRODUCT, keepdims=True)
-        where = where & _is_first_period(model) & (stocked <= room.max(Axis.OPTION, keepdims=True))
+        fits = np.asarray(stocked <= room.max(Axis.OPTION, keepdims=True))
+        where = where & _is_first_period(model) & fits
         return with_rows(found, f"{self.name} at the start", opening, "<=", where, self.span)
 
     def amounts(self, answer: Answer) -> Floats:
@@ -116,8 +117,7 @@ class _Ceiling(_Number):
         slack, builds = answer.variables[self.name], self.source.values.shape[Axis.OPTION]
         if builds == 1:
             return slack
-        is_used = answer.site_open[self.source.rows, :builds] > 0
-        is_used = is_used if slack.shape[Axis.PERIOD] > 1 else is_used.any(Axis.PERIOD, keepdims=True)
+        is_used = any_within(answer.site_open[self.source.rows, :builds] > 0, self.source.values.shape)
         return np.where(is_used & self.gives, slack, 0.0)
 
 
