@@ -51,6 +51,9 @@ def searched(job: Job, searcher: Backend) -> Found:
     choices(searcher.name, job.options.spans.get("backend"), program)
     with _blamed_on(searcher, job.options):
         options, job.solver_settings = for_backend(searcher, job.options.extra)
+        if job.solver_settings:  # the solver refuses a name that it does not know now, and not after the search
+            job.open_session(program).solve(job.request(program, seconds_left=0.0))
+            job.chosen = None
         findings = searcher.search(job.model, program, options, job)
     if job.chosen is None and job.solver_settings:
         unused = next(iter(job.solver_settings.values()))
