@@ -3,10 +3,7 @@
 import attrs
 
 from scndsl.plugin import Backend, Capability, Context, Findings, Model, Program, RefusalError, hookimpl
-
-# Both are counts of columns, from benchmarks/auto_choice.py.
-_PROVABLE = 20_000  # up to here a MIP solver proves an optimum in minutes
-_LARGE = 20_000
+from scndsl_decompose.sizes import Proof, choices, proof_for
 
 
 def _check_prove(options: object, field: object, prove: str) -> None:
@@ -20,11 +17,11 @@ class Options:
         default="auto",
         converter=lambda given: {"true": "yes", "false": "no"}.get(str(given).lower(), str(given).lower()),
         validator=_check_prove,
-        metadata={"help": "Whether a MIP solver takes over from the first design: yes, no, or auto for small models."},
+        metadata={"help": "Whether a MIP solver takes over from the first design: yes, no, or auto to go by size."},
     )
 
-    def proves(self, program: Program) -> bool:
-        return self.prove == "yes" or (self.prove == "auto" and program.column_count <= _PROVABLE)
+    def proof(self, program: Program) -> Proof:
+        return {"yes": Proof.ALWAYS, "no": Proof.NEVER}.get(self.prove) or proof_for(program)
 
 
 def _search(model: Model, program: Program, options: Options, context: Context) -> Findings:
@@ -32,11 +29,11 @@ def _search(model: Model, program: Program, options: Options, context: Context) 
     from scndsl_decompose.split import check
 
     check(model, program)
-    return solve(program, context, proves=options.proves(program))
+    return solve(program, context, options.proof(program))
 
 
 def _suits(model: Model, program: Program) -> str | None:
-    if program.column_count <= _LARGE or len(program.probabilities) < 2 or not program.is_integer.any():
+    if len(program.probabilities) < 2 or not choices(program) or proof_for(program) is Proof.ALWAYS:
         return None
     from scndsl_decompose.split import check
 
@@ -50,7 +47,7 @@ def _suits(model: Model, program: Program) -> str | None:
 def _describe(model: Model, program: Program, options: Options) -> str:
     from scndsl_decompose.outline import outline
 
-    return outline(model, program, proves=options.proves(program))
+    return outline(model, program, options.proof(program))
 
 
 @hookimpl

@@ -146,7 +146,7 @@ def least(rates: Floats, lower: Floats, upper: Floats) -> float:
 
 
 def holds(values: Floats, lower: Floats, upper: Floats) -> Bools:
-    slack = FEASIBILITY * np.maximum(np.abs(values), 1.0)
+    slack = FEASIBILITY + ROUND_OFF * np.abs(values)
     return (values >= lower - slack) & (values <= upper + slack)
 
 

@@ -5,18 +5,17 @@ import numpy as np
 from scndsl.plugin import DESIGN, Model, Program
 from scndsl_decompose.scenario import members, scenarios_of
 from scndsl_decompose.search import has_few_choices
+from scndsl_decompose.sizes import Proof
 from scndsl_decompose.split import check, split
 
 
-def outline(model: Model, program: Program, *, proves: bool) -> str:
+def outline(model: Model, program: Program, proof: Proof) -> str:
     check(model, program)
     lp, count = split(program).lp, len(program.probabilities)
     columns, rows = members(lp.column_scenarios, count), members(lp.row_scenarios, count)
     widest = int(np.argmax([len(each) for each in columns]))
     [largest] = scenarios_of(lp, columns[widest : widest + 1], rows[widest : widest + 1])
-    if proves:
-        bound = "a MIP solver on the whole model, which starts from the first design"
-    elif has_few_choices(len(lp.design), count):
+    if has_few_choices(len(lp.design), count):
         bound = "Benders cuts on the relaxation, one for each scenario, and then branching"
     else:
         bound = "a first-order method on the relaxation, and then branching"
@@ -27,4 +26,5 @@ def outline(model: Model, program: Program, *, proves: bool) -> str:
         f"  scenarios: {count:,}, the largest with {len(largest.lp.costs):,} variables, "
         f"{len(largest.lp.row_lower):,} constraints, and {len(largest.gated):,} more that become bounds\n"
         f"  bound: {bound}\n"
+        f"  a MIP solver {proof.value}\n"
     )

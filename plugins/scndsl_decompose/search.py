@@ -71,10 +71,9 @@ class Search:
     def go_on(self, *, stops_at_stall: bool) -> None:
         """There must be a design."""
         record, lp = self._record, self._split.lp
-        if self._is_by_cuts:
-            tree = Tree(self._by_cuts(), self._designs, record, 8 * len(lp.design))
-        else:
-            tree = Tree(self._relaxation, self._designs, record, 4 * sum(lp.matrix.shape))
+        root = self._by_cuts() if self._is_by_cuts else self._relaxation
+        size = 8 * len(lp.design) if self._is_by_cuts else 4 * sum(lp.matrix.shape)
+        tree = Tree(root, self._designs, record, size, self.pricing.repaired)
         shares = {tree.grow(self._costs): _BOUND_SHARE, self._better_designs(tree): 1 - _BOUND_SHARE}
         spent = dict.fromkeys(shares, 0.0)
         mark, grace = (record.distance, record.effort), min(_GRACE[0] * record.effort, _GRACE[1])

@@ -25,8 +25,8 @@ class Split:
     def sample(self, count: int, random: np.random.Generator, slopes: Floats | None = None) -> Lp:
         """The design with at most so many scenarios, drawn by their probability and weighted to stand for all.
 
-        `slopes` has each scenario's at some design. The design's costs then make up for what the sample gets wrong there,
-        such as how often a site fails.
+        `slopes` has each scenario's at some design. The design's costs then make up for what the sample gets wrong
+        there, such as how often a site fails.
         """
         lp, chances = self.lp, self.program.probabilities
         order = random.permutation(len(chances))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 import attrs
@@ -15,9 +15,13 @@ from scndsl_decompose.designs import Designs
 from scndsl_decompose.lp import Box
 from scndsl_decompose.record import Record
 
+Limits = tuple[tuple[int, float, float], ...]  # columns and their bounds
+
 _WHOLE = 0.01  # a value this near to a whole number is not branched on
 _PRECISION = 0.04  # of the distance between the best design and the bound
 _ROOT_ROUNDS, _NODE_ROUNDS = 60, 8
+_MOST_VISITS = 6
+_LEAST_WEIGHT = 1e-6  # of the dearest column's cost
 _MOST_BYTES = 5e8  # of warm starts
 
 
@@ -39,15 +43,19 @@ class Relaxation(Protocol):
 
 @attrs.frozen(eq=False)
 class _Node:
-    limits: tuple[tuple[int, float, float], ...]  # columns and their bounds
-    branch: tuple[int, float] | None  # a column and its fractional value
+    limits: Limits
+    parts: tuple[Limits, ...]  # together they hold all of its designs
     start: Any
+    visits: int = 0  # how often in a row it has been solved and not split
 
 
 class Tree:
-    def __init__(self, root: Relaxation, designs: Designs, record: Record, size: int) -> None:
-        """`size` is the bytes of a warm start."""
+    def __init__(
+        self, root: Relaxation, designs: Designs, record: Record, size: int, price: Callable[[Floats], object]
+    ) -> None:
+        """`size` is the bytes of a warm start, and `price` takes each whole design that turns up."""
         self.root, self._designs, self._record, self._size = root, designs, record, size
+        self._price = price
         self._open: list[tuple[float, int, _Node]] = []
         self._numbers = itertools.count()
 
@@ -60,11 +68,11 @@ class Tree:
             root.improve()
             record.note(bound=root.bound)
             yield
-        self._add(root, root.bound, (), costs)
-        while self._open and (node := self._open[0][2]).branch is not None:
-            floor, (column, value) = heapq.heappop(self._open)[0], node.branch
-            for limits in ((column, -np.inf, np.floor(value)), (column, np.ceil(value), np.inf)):
-                box = self._box((*node.limits, limits))
+        self._add(root, (), costs, 0)
+        while self._open and (node := self._open[0][2]).visits < _MOST_VISITS:
+            floor = heapq.heappop(self._open)[0]
+            for limits in node.parts:
+                box = self._box(limits)
                 if box is None or (child := root.within(box, node.start)) is None:
                     continue
                 child.bound = floor
@@ -73,7 +81,7 @@ class Tree:
                     yield
                     if child.error <= _PRECISION * record.distance or child.bound >= record.best:
                         break
-                self._add(child, child.bound, (*node.limits, limits), costs)
+                self._add(child, limits, costs, node.visits + 1)
                 record.count("nodes")
             record.note(bound=min(self._open[0][0] if self._open else np.inf, record.best))
 
@@ -83,23 +91,27 @@ class Tree:
         box = self._box(self._open[0][2].limits) if self._open else None
         return box and (box, self._open[0][2].start)
 
-    def _box(self, limits: tuple[tuple[int, float, float], ...]) -> Box | None:
+    def _box(self, limits: Limits) -> Box | None:
         lower, upper = (each.copy() for each in self._designs.box)
         for column, least, most in limits:
             lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
         return self._designs.tightened(lower, upper)
 
-    def _add(
-        self, relaxation: Relaxation, bound: float, limits: tuple[tuple[int, float, float], ...], costs: Floats
-    ) -> None:
-        if bound >= self._record.best:
+    def _add(self, relaxation: Relaxation, limits: Limits, costs: Floats, visits: int) -> None:
+        """Branch where the most money hangs on either side. With no fraction left, price it and solve it again."""
+        if relaxation.bound >= self._record.best:
             return
         designs, design = self._designs, relaxation.design
         parts = design - np.floor(design)
         is_split = designs.is_integer & (parts > _WHOLE) & (parts < 1 - _WHOLE)
-        weights = costs + 1e-6 * (costs.max(initial=0.0) or 1.0)
-        rises, falls = designs.opens @ (weights * (1 - design).clip(0, 1)), designs.opens.T @ (weights * parts)
-        column = int(np.argmax(np.where(is_split, rises * falls * parts * (1 - parts), -1))) if is_split.any() else None
         start = relaxation.saved() if len(self._open) * self._size < _MOST_BYTES else None
-        node = _Node(limits, None if column is None else (column, float(design[column])), start)
-        heapq.heappush(self._open, (bound, next(self._numbers), node))
+        if is_split.any():
+            weights = costs + _LEAST_WEIGHT * (costs.max() or 1.0)
+            rises, falls = designs.opens @ (weights * (1 - parts) * is_split), designs.opens.T @ (weights * parts)
+            column = int(np.argmax(np.where(is_split, rises * falls * parts * (1 - parts), -1)))
+            below = float(np.floor(design[column]))
+            node = _Node(limits, ((*limits, (column, -np.inf, below)), (*limits, (column, below + 1, np.inf))), start)
+        else:
+            self._price(np.where(designs.is_integer, design.round(), design))
+            node = _Node(limits, (limits,), start, visits)
+        heapq.heappush(self._open, (relaxation.bound, next(self._numbers), node))

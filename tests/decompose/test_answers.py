@@ -42,15 +42,16 @@ def test_a_design_that_a_rare_scenario_cannot_serve_is_repaired(monkeypatch, sho
 
 
 def test_stock_that_the_design_buys_is_chosen_with_it(short_search):
-    """Each unit costs 2. The first 10 save 9 for sure, and the next 20 save 9 with probability 0.2, so are not bought."""
+    """A unit costs 2. The first 10 save 9 for sure, and the next 20 only with probability 0.2."""
     spec = """
     scenarios {
       | id   | probability |
       | low  | 0.8         |
       | high | 0.2         |
     }
-    echelon Depots { | id | fixed_cost | prestock_cost | storage |
-                     | A  | 5          | 2             | 100     |
+    echelon Depots {
+      | id | fixed_cost | prestock_cost | storage |
+      | A  | 5          | 2             | 100     |
     }
     echelon Stores {
       | id | scenario | demand |
@@ -59,7 +60,7 @@ def test_stock_that_the_design_buys_is_chosen_with_it(short_search):
       shortage_cost = 9
     }
     route Depots -> Stores
-    """.replace("{ | id", "{\n| id")
+    """
 
     assert scndsl.loads(spec).solve(**ALONE).best.objectives["cost"] == pytest.approx(5 + 20 + 0.2 * 20 * 9)
 

@@ -3,8 +3,8 @@
 import pytest
 
 import scndsl
-import scndsl_decompose
 from scndsl.cli.main import run
+from scndsl_decompose import sizes
 from tests.decompose.specs import STORM
 
 TREE = STORM.replace(
@@ -21,7 +21,7 @@ UNSPLITTABLE = {
 
 @pytest.fixture
 def all_are_large(monkeypatch):
-    monkeypatch.setattr(scndsl_decompose, "_LARGE", 0)
+    monkeypatch.setattr(sizes, "_SURE", 0)
 
 
 @pytest.mark.parametrize("kind", UNSPLITTABLE)
