@@ -6,6 +6,11 @@ from scndsl.plugin import Backend, Capability, Context, Findings, Model, Program
 from scndsl_decompose.sizes import Proof, choices, proof_for
 
 
+def _word(given: object) -> str:
+    word = str(given).lower()
+    return {"true": "yes", "false": "no"}.get(word, word)
+
+
 def _check_prove(options: object, field: object, prove: str) -> None:
     if prove not in ("auto", "yes", "no"):
         raise ValueError(f"prove must be auto, yes or no, not {prove}.")
@@ -15,7 +20,7 @@ def _check_prove(options: object, field: object, prove: str) -> None:
 class Options:
     prove: str = attrs.field(
         default="auto",
-        converter=lambda given: {"true": "yes", "false": "no"}.get(str(given).lower(), str(given).lower()),
+        converter=_word,
         validator=_check_prove,
         metadata={"help": "Whether a MIP solver takes over from the first design: yes, no, or auto to go by size."},
     )

@@ -4,14 +4,16 @@ An outage takes columns out of a scenario. Here they come back, held at 0.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from scndsl.plugin import LINKING, Axis, Family
-from scndsl_common.problem import Floats, Ints
-from scndsl_decompose.lp import Lp
+from scndsl_common.problem import Ints
+from scndsl_decompose.lp import Bools, Lp
 from scndsl_decompose.scenario import Scenario
 from scndsl_decompose.split import Split
 
@@ -32,14 +34,12 @@ def on_one_matrix(scenarios: Sequence[Scenario], split: Split) -> list[Scenario]
         own = _moved(scenario.lp.matrix, down, across, matrix.shape)
         matrix = matrix + own - own * matrix.astype(bool)
     return [
-        _widened(scenario, matrix, down, across)
-        if not (matrix[down][:, across] != scenario.lp.matrix).nnz
-        else scenario
-        for scenario, down, across in zip(scenarios, rows, columns, strict=True)
+        each if (matrix[down][:, across] - each.lp.matrix).nnz else _widened(each, matrix, down, across)
+        for each, down, across in zip(scenarios, rows, columns, strict=True)
     ]
 
 
-def _keys(families: Sequence[Family], is_kept: np.ndarray, added: int) -> Ints:
+def _keys(families: Sequence[Family], is_kept: Bools, added: int) -> Ints:
     """For each column or row, a number that is the same for its like in other scenarios."""
     keys, base = [], 0
     for family in families:
@@ -58,7 +58,7 @@ def _places(keys: Sequence[Ints]) -> tuple[int, list[Ints]]:
     return len(known), [np.searchsorted(known, each).astype(np.int32) for each in keys]
 
 
-def _moved(matrix: sparse.csr_array, rows: Ints, columns: Ints, shape: tuple[int, ...]) -> sparse.csr_array:
+def _moved(matrix: sparse.csr_array, rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:
     starts = np.zeros(shape[0] + 1, np.int32)
     starts[rows + 1] = np.diff(matrix.indptr)
     return sparse.csr_array((matrix.data, columns[matrix.indices], np.cumsum(starts, dtype=np.int32)), shape=shape)
@@ -67,7 +67,7 @@ def _moved(matrix: sparse.csr_array, rows: Ints, columns: Ints, shape: tuple[int
 def _widened(scenario: Scenario, matrix: sparse.csr_array, rows: Ints, columns: Ints) -> Scenario:
     height, width = matrix.shape
 
-    def spread(values: Floats, places: Ints, count: int, absent: float) -> Floats:
+    def spread(values: NDArray[Any], places: Ints, count: int, absent: float) -> NDArray[Any]:
         found = np.full(count, absent, values.dtype)
         found[places] = values
         return found

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from scndsl.plugin import DESIGN, Rows, Solvers
 from scndsl_common.problem import FEASIBILITY, Floats, Ints
-from scndsl_decompose.lp import Bools, Box, holds, implied_bounds
+from scndsl_decompose.lp import Bools, Box, holds, implied_bounds, stacked
 from scndsl_decompose.split import Split
 
 SITES, LANES, OTHERS = range(3)
@@ -66,7 +66,7 @@ class Designs:
             closure = closure + sparse.csr_array(marks, shape=(count, count))
         while closure.nnz < _MOST_IMPLICATIONS and (wider := closure @ closure).nnz > closure.nnz:
             closure = wider
-        return sparse.csr_array(closure, dtype=float)
+        return sparse.csr_array(closure.astype(np.float64))
 
     @property
     def effort(self) -> float:
@@ -92,7 +92,7 @@ class Designs:
     def cut_off(self, level: float, slopes: Floats) -> None:
         """A scenario has shown that each design must have `level + slopes @ design <= 0`."""
         size = np.abs(slopes).max(initial=0.0) or 1.0
-        matrix = sparse.csr_array(sparse.vstack([self.cuts.matrix, sparse.csr_array(slopes[None] / size)]))
+        matrix = stacked([self.cuts.matrix], [sparse.csr_array(slopes[None] / size)])
         self.cuts = Rows(matrix, np.append(self.cuts.lower, -np.inf), np.append(self.cuts.upper, -level / size))
 
     def broken(self, design: Floats) -> sparse.csr_array:
@@ -118,8 +118,8 @@ class Designs:
         lower, upper = self.box
         # Opening more seldom does harm, and closing often does.
         leaning = np.where(self.is_binary, np.where(wanted < 0.5, 1 - 2 * wanted, 10 * (1 - 2 * wanted)), 0.0)
-        program = attrs.evolve(self.lp, costs=costs * leaning, constant=-(costs * leaning) @ (wanted >= 0.5))
-        program = program.program(self.is_integer)
+        distance = attrs.evolve(self.lp, costs=costs * leaning, constant=-(costs * leaning) @ (wanted >= 0.5))
+        program = distance.program(self.is_integer)
         session, is_count = self._solvers.open_session(program), self.is_integer & ~self.is_binary
         rounded = np.ceil(wanted - FEASIBILITY).clip(lower, upper)
         boxes = [(np.where(is_count, rounded, lower), np.where(is_count, rounded, upper))] if is_count.any() else []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
@@ -138,6 +139,11 @@ class Lp:
             duals, paid = share * duals, share * paid
         rates = self.costs - paid
         return self.constant + least(rates, self.lower, self.upper) + least(duals, self.row_lower, self.row_upper)
+
+
+def stacked(*blocks: Sequence[sparse.csr_array | None]) -> sparse.csr_array:
+    """One matrix from rows of blocks."""
+    return sparse.csr_array(sparse.block_array(blocks, format="csr"))
 
 
 def least(rates: Floats, lower: Floats, upper: Floats) -> float:

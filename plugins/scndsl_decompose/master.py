@@ -9,7 +9,7 @@ from scipy import sparse
 from scndsl.plugin import DESIGN, Rows, Solvers, Status
 from scndsl_common.problem import ROUND_OFF, Floats, Ints
 from scndsl_decompose.designs import Designs
-from scndsl_decompose.lp import Box, Lp
+from scndsl_decompose.lp import Box, Lp, stacked
 from scndsl_decompose.record import Record
 from scndsl_decompose.scenario import Priced
 from scndsl_decompose.worker import WARM_DUALS
@@ -60,7 +60,7 @@ class Master:
             constant=lp.constant + float((whole.costs * self._held).sum()),
             lower=np.append(lp.lower, np.full(count, -np.inf)),
             upper=np.append(lp.upper, np.full(count, np.inf)),
-            matrix=sparse.csr_array(sparse.hstack([lp.matrix, sparse.csr_array((len(rows), count))])),
+            matrix=stacked([lp.matrix, sparse.csr_array((len(rows), count))]),
             row_lower=lp.row_lower - used,
             row_upper=lp.row_upper - used,
             column_scenarios=np.full(len(columns) + count, DESIGN),
@@ -86,9 +86,9 @@ class Master:
         levels = np.array([each.level for each in cuts]) + slopes @ self._held
         owners = sparse.csr_array((np.ones(len(cuts)), (np.arange(len(cuts)), scenarios)), (len(cuts), self._count))
         refuted = self._designs.cuts
-        blocks = [[sparse.csr_array(-slopes[:, columns]), owners], [-refuted.matrix[:, columns], None]]
+        matrix = stacked([sparse.csr_array(-slopes[:, columns]), owners], [-refuted.matrix[:, columns], None])
         lower = np.append(levels, refuted.matrix @ self._held - refuted.upper)
-        added = Rows(sparse.csr_array(sparse.block_array(blocks)), lower, np.full(len(lower), np.inf))
+        added = Rows(matrix, lower, np.full(len(lower), np.inf))
         # A scenario with no cut yet counts as 0, and then the optimum proves nothing.
         room = np.where(np.bincount(scenarios, minlength=self._count) > 0, np.inf, 0.0)
         bounds = np.append(box[0][columns], -room), np.append(box[1][columns], room)

@@ -44,18 +44,15 @@ class Pricing:
         """The plan of a whole design near this one. Each that fails is cut off, so the next differs."""
         designs, design = self._designs, wanted
         is_whole = (wanted == wanted.round())[designs.is_integer].all()
+        if is_whole and designs.allows(wanted) and (plan := self.plan(wanted, wanted)):
+            return plan
         for _ in range(_MOST_REPAIRS):
-            if not (is_whole and designs.allows(design)):
-                if self._record.should_stop() or (nearest := designs.nearest(design)) is None:
-                    return None
-                design = nearest
-                self._record.count("repairs")
-            cuts = len(designs.cuts.upper)
-            if plan := self.plan(design, design):
+            if self._record.should_stop() or (nearest := designs.nearest(design)) is None:
+                break
+            self._record.count("repairs")
+            design, cuts = nearest, designs.cuts
+            if (plan := self.plan(design, design)) or designs.cuts is cuts:
                 return plan
-            if is_whole is False and cuts == len(designs.cuts.upper):
-                return None
-            is_whole = False
         return None
 
     def plan(self, design: Floats, reach: Floats, rival: Plan | None = None) -> Plan | None:
@@ -77,7 +74,7 @@ class Pricing:
             return None
         lp = self._designs.lp
         cost = lp.constant + float((lp.costs * design).sum()) + sum(each.cost for each in priced)
-        loads = sum(chance * each.loads for chance, each in zip(self._recourse.chances, priced, strict=True))
+        loads = self._recourse.chances @ np.array([each.loads for each in priced])
         return Plan(design, cost, lp.costs + sum(each.slopes for each in priced), loads, priced)
 
     def _raced(self, design: Floats, reach: Floats, rival: Plan) -> Plan | None:
@@ -116,7 +113,7 @@ class Pricing:
             proposal = master.propose(designs.box)
             if proposal.design is None:
                 break
-            if best is not None and proposal.bound > -np.inf:
+            if best is not None and proposal.slopes is not None and proposal.bound > -np.inf:
                 best = attrs.evolve(best, slopes=designs.lp.costs + proposal.slopes)
                 if proposal.bound >= min(best.cost - _CLOSE * abs(best.cost), rival.cost if rival else np.inf):
                     break

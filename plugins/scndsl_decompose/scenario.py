@@ -5,11 +5,12 @@ from functools import cached_property
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from scndsl.plugin import DESIGN
 from scndsl_common.problem import Floats, Ints
-from scndsl_decompose.lp import Lp, least
+from scndsl_decompose.lp import Bools, Lp, least
 
 _NOISE = 1e-7  # of the largest multiplier: a reduced cost this small is 0, where there is no bound to pay it on
 
@@ -21,7 +22,7 @@ class Priced:
     cost: float  # infinite if the design cannot serve the scenario
     level: float
     slopes: Floats
-    loads: Floats | None = None  # for each design column, how much passes the gates that it opens
+    loads: Floats  # for each design column, how much passes the gates that it opens
     values: tuple[Ints, Floats] | None = None  # the whole Lp's columns that are not 0, and their values
 
 
@@ -56,7 +57,7 @@ class Scenario:
         return Priced(cost, *self._cut(self.lp.costs, duals, binding), loads, (self.columns[used], values[used]))
 
     def refuted(self, ray: Floats, binding: Ints) -> Priced:
-        return Priced(np.inf, *self._cut(np.zeros(len(self.lp.costs)), ray, binding))
+        return Priced(np.inf, *self._cut(np.zeros(len(self.lp.costs)), ray, binding), np.zeros(self.uses.shape[1]))
 
     def _cut(self, costs: Floats, duals: Floats, binding: Ints) -> tuple[float, Floats]:
         """The Lagrangian bound as a function of the design, so that it holds even if the duals are a little off."""
@@ -87,11 +88,11 @@ def scenarios_of(lp: Lp, columns: Sequence[Ints], rows: Sequence[Ints]) -> list[
     return [_scenario(lp, places, *each) for each in zip(columns, rows, strict=True)]
 
 
-def _scenario(lp: Lp, places: Ints, columns: Ints, rows: Ints) -> Scenario:
+def _scenario(lp: Lp, places: NDArray[np.int32], columns: Ints, rows: Ints) -> Scenario:
     matrix, row_lower, row_upper = lp.matrix[rows], lp.row_lower[rows], lp.row_upper[rows]
     is_design = lp.column_scenarios[matrix.indices] == DESIGN
 
-    def side(is_wanted: np.ndarray, width: int) -> sparse.csr_array:
+    def side(is_wanted: Bools, width: int) -> sparse.csr_array:
         starts = np.append(0, np.cumsum(is_wanted))[matrix.indptr].astype(np.int32)
         entries = matrix.data[is_wanted], places[matrix.indices[is_wanted]], starts
         return sparse.csr_array(entries, shape=(len(rows), width))

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from scndsl.plugin import DESIGN, LINKING, Family, Model, Program, RefusalError, Span
 from scndsl_common.problem import Floats, Ints
-from scndsl_decompose.lp import Bools, Lp
+from scndsl_decompose.lp import Bools, Lp, stacked
 
 _WAY_OUT = "Leave out --backend, and the whole model goes to a MIP solver."
 
@@ -108,7 +108,8 @@ def _ceilings(lp: Lp, is_integer: Bools) -> Ints:
     rows = entries.row
     loosens = np.isinf(np.where(entries.data > 0, lp.row_upper[rows], lp.row_lower[rows]))
     harms = np.bincount(entries.col, ~loosens | (lp.row_scenarios[rows] == DESIGN), len(columns))
-    return columns[(harms == 0) & (np.bincount(entries.col, minlength=len(columns)) > 0)]
+    is_ceiling: Bools = (harms == 0) & (np.bincount(entries.col, minlength=len(columns)) > 0)
+    return columns[is_ceiling]
 
 
 def _sums(program: Program) -> _Sums:
@@ -154,7 +155,7 @@ def _with_overruns(lp: Lp, is_integer: Bools) -> tuple[Lp, Ints]:
         constant=lp.constant,
         lower=np.append(lp.lower, np.zeros(count)),
         upper=np.append(lp.upper, (lp.upper - lp.lower)[owners]),
-        matrix=sparse.csr_array(sparse.block_array([[lp.matrix, uses], [owned, sparse.eye_array(count)]])),
+        matrix=stacked([lp.matrix, uses], [owned, sparse.eye_array(count, format="csr")]),
         row_lower=np.append(lp.row_lower, np.full(count, -np.inf)),
         row_upper=np.append(lp.row_upper, lp.upper[owners]),
         column_scenarios=np.append(lp.column_scenarios, scenarios),

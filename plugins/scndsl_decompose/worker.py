@@ -100,7 +100,7 @@ class _Loaded:
                 *column_bounds,
                 *row_bounds,
             )
-            if (key := hashlib.sha256(np.concatenate(parts)).digest()) in memory:
+            if (key := hashlib.sha256(np.concatenate(parts).data).digest()) in memory:
                 memory[key] = memory.pop(key)
                 return memory[key]
         program = attrs.evolve(self._program, goals=(attrs.evolve(self._program.goals[0], coefficients=costs),))
