@@ -11,7 +11,7 @@ from scndsl.diagnostics import Span
 from scndsl.ir.algebra import Expression, Quantity, Take
 from scndsl.ir.model import Model
 from scndsl.ir.network import Attribute, Group, Lanes, Sites
-from scndsl.run.explain.words import Cell, circumstances, member_name
+from scndsl.run.explain.words import Cell, circumstances, member_name, qualified
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -89,12 +89,13 @@ class Source:
 
     def whose(self, shape: Shape, cell: Cell) -> str:
         """`Leeds (period 2)`, or `all Depots` for a value that they share."""
-        member = self.rows.start + cell[Axis.MEMBER]
+        member, details = self.rows.start + cell[Axis.MEMBER], circumstances(self.model, shape, cell)
         if shape[Axis.MEMBER] < len(self.group):
-            return f"all {self.group.name}" + circumstances(self.model, shape, cell)
-        name, builds = member_name(self.members(self.model), member), self.model.sites.option_key
-        build = builds.labels[at(builds.codes, (member, *cell[1:]))] if shape[Axis.OPTION] > 1 else ""
-        return name + circumstances(self.model, shape, cell, *[f"option {build}"] * bool(build))
+            return qualified(f"all {self.group.name}", details)
+        builds = self.model.sites.option_key
+        if shape[Axis.OPTION] > 1 and (build := builds.labels[at(builds.codes, (member, *cell[1:]))]):
+            details.insert(0, f"option {build}")
+        return member_name(self.members(self.model), member, details)
 
 
 def every_group(model: Model, members: Sites | Lanes, attribute: str) -> list[Source]:

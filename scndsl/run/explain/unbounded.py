@@ -14,7 +14,17 @@ from scndsl.program.program import Goal
 from scndsl.run.explain.rays import find_drift, find_ray
 from scndsl.run.explain.sources import source_of
 from scndsl.run.explain.trials import Trials
-from scndsl.run.explain.words import Cell, cell_of, circumstances, figure, member_name, named, row_name, sentence
+from scndsl.run.explain.words import (
+    Cell,
+    cell_of,
+    circumstances,
+    figure,
+    member_name,
+    named,
+    qualified,
+    row_name,
+    sentence,
+)
 from scndsl.run.job import Job
 
 _MOST_RAYS = 3
@@ -92,16 +102,16 @@ def _goods(model: Model, readout: Readout, moves: dict[str, Floats]) -> _Culprit
     used = np.flatnonzero(moves["flow"].any(KEY_AXES))
     name = next((each for each in ("made", "prestock") if moves[each].any()), "flow")
     cell = cell_of(int(moves[name].argmax()), moves[name].shape)
-    member, when = cell[Axis.MEMBER], circumstances(model, moves[name].shape, cell)
+    member, details = cell[Axis.MEMBER], circumstances(model, moves[name].shape, cell)
     span, doubt = _reward(model, moves)
     columns = getattr(readout.columns, name)[member]
     if name == "flow":
-        what = f"each unit sent round {_chain(model, used, lanes.tails[member])}{when}"
+        what = qualified(f"each unit sent round {_chain(model, used, lanes.tails[member])}", details)
         limit = "capacity" if model.products.size.all() else "product_capacity"
         span = span or lanes.groups[lanes.group_of[member]].span
         return _Culprit(what, f"a {limit} on {member_name(lanes, member)}", columns, span, doubt)
     site = member_name(sites, member)
-    steps = [f"{'made' if name == 'made' else 'stocked in advance'} at {site}{when}"]
+    steps = [f"{'made' if name == 'made' else 'stocked in advance'} at {member_name(sites, member, details)}"]
     steps += [f"sent along {_chain(model, used, member)}"] if len(used) else []
     for verb, ends in (("disposed of", moves["disposed"]), ("left in stock", moves["stock"][:, :, :, -1:])):
         if len(places := np.flatnonzero(ends.any(KEY_AXES))):

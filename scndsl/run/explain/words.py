@@ -47,25 +47,28 @@ def named(numbers: Sequence[int], name: Callable[[int], str], most: int = MOST_N
     return listed([*(name(int(each)) for each in numbers[:shown]), *rest], most + 1)
 
 
-def member_name(members: Sites | Lanes, number: int) -> str:
+def qualified(name: str, details: Sequence[str]) -> str:
+    return f"{name} ({', '.join(details)})" if details else name
+
+
+def member_name(members: Sites | Lanes, number: int, details: Sequence[str] = ()) -> str:
     """With its echelon or route, where that is needed to tell it from another."""
-    group = members.groups[members.group_of[number]].name
     if isinstance(members, Sites):
-        return members.ids[number] + (f" of {group}" if len(members.keys) > 1 else "")
-    ids = members.sites.ids
-    ends = f"{ids[members.tails[number]]} -> {ids[members.heads[number]]}"
-    return ends + (f" ({group})" if len(members.keys) > 2 else "")
+        name, is_shared = members.ids[number], len(members.keys) > 1
+    else:
+        ids = members.sites.ids
+        name, is_shared = f"{ids[members.tails[number]]} -> {ids[members.heads[number]]}", len(members.keys) > 2
+    return qualified(name, [members.groups[members.group_of[number]].name, *details] if is_shared else details)
 
 
 def scenario_names(model: Model, numbers: Sequence[int]) -> str:
     return f"scenario{'s' * (len(numbers) > 1)} {named(numbers, model.scenarios.labels.__getitem__)}"
 
 
-def circumstances(model: Model, shape: Shape, cell: Cell, *others: str) -> str:
-    """` (product A, period 2)`, with only the axes that the shape has."""
+def circumstances(model: Model, shape: Shape, cell: Cell) -> list[str]:
+    """Such as `product A` and `period 2`, on only the axes that the shape has."""
     sets = (each for each in (model.products, model.periods, model.scenarios) if shape[each.axis] > 1)
-    words = ", ".join([*others, *(f"{each.axis.noun} {each.labels[cell[each.axis]]}" for each in sets)])
-    return f" ({words})" * bool(words)
+    return [f"{each.axis.noun} {each.labels[cell[each.axis]]}" for each in sets]
 
 
 def placed(text: str, span: Span | None) -> str:
