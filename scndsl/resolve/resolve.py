@@ -24,7 +24,7 @@ from scndsl.resolve.resolver import Resolver
 from scndsl.resolve.scenarios import Scenarios
 from scndsl.resolve.settings import Setting, setting
 from scndsl.resolve.sheet import Library
-from scndsl.resolve.slips import warn_of_idle_param, warn_of_unread
+from scndsl.resolve.slips import unread_names, warn_of_idle_param, warn_of_unread
 from scndsl.resolve.spec import Spec, gather
 from scndsl.syntax import nodes
 
@@ -158,6 +158,7 @@ def _echelon(by_echelon: Mapping[str, network.Recipe], group: SiteGroup) -> netw
     return network.Echelon(
         name=group.name,
         attributes=built_ins(group),
+        unread=unread_names(group),
         span=group.span,
         ids=tuple(group.universe.labels[group.start : group.start + group.count]),
         option_labels=group.option_labels,
@@ -170,6 +171,7 @@ def _route(group: LaneGroup) -> network.Route:
     return network.Route(
         name=group.name,
         attributes=built_ins(group),
+        unread=unread_names(group),
         span=group.span,
         origin=group.origin.name,
         destination=group.destination.name,

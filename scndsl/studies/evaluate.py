@@ -1,5 +1,6 @@
 """`evaluate`: keep a design, and solve only the recourse, in the spec's scenarios or in fresh draws."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Unpack
 
@@ -184,7 +185,7 @@ class _Evaluation:
             found = self._by_sections(names, values, tally.draws)
         intervals = {name: (found.get(name) or (None,))[0] for name in values}
         bounds, method = found.get(first) or (None, None)
-        if self.is_fresh and bounds and np.isclose(*bounds, rtol=1e-12):
+        if self.is_fresh and bounds and math.isclose(bounds[0], bounds[1]):
             title = f"{first} was the same in every draw, so its interval has no width."
             self.warnings.append(Diagnostic(title, None, "An event too rare to have been drawn is not in it."))
         return {"interval": bounds, "intervals": intervals, "interval_method": method}

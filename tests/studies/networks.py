@@ -1,11 +1,14 @@
 """Specs for evaluate, stress and value, with their arithmetic."""
 
+import math
 import random
 from contextlib import suppress
 
 import polars as pl
 
 import scndsl
+from scndsl.run.clock import Clock
+from scndsl.run.solve import finished, new_job
 from tests.properties.draw import draw
 from tests.properties.render import render
 
@@ -78,5 +81,7 @@ def solved_draw(seed, is_wanted=lambda network: True):
     while True:
         with suppress(scndsl.SpecError):  # it may ask for a capacity
             model = scndsl.loads(render(draw(rng, is_wanted), seed, awkward_labels=True))
-            if len(model._ir.scenarios) <= 4 and (result := model.solve(**EXACT)).solutions:
-                return model, result
+            if len(model._ir.scenarios) <= 4:
+                job = new_job(model._ir, model._options(EXACT), Clock(0, math.inf))
+                if (result := finished(job, explains=False)).solutions:  # a reason takes longer than a solve
+                    return model, result

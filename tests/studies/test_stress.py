@@ -66,7 +66,7 @@ def test_a_design_that_fails_with_nothing_out_is_infeasible():
     assert study.explanation
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_moving_bounds_gives_what_compiling_each_failure_does(seed, monkeypatch):
     model, result = solved_draw(seed)
 

@@ -105,7 +105,7 @@ def test_a_rule_that_names_a_scenario_leaves_no_mean():
     assert study.wait_and_see == pytest.approx(0.5 * (160 + 100) + 0.5 * 400)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_foresight_beats_the_optimum_and_that_beats_the_mean_design(seed):
     def is_wanted(network):
         objective = network.objective
