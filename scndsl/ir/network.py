@@ -63,6 +63,7 @@ class Group:
     name: str
     attributes: Mapping[str, Attribute]
     span: Span
+    unread: tuple[str, ...] = ()  # its columns and block lines that nothing reads
 
     def __len__(self) -> int:
         raise NotImplementedError

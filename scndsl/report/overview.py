@@ -57,7 +57,7 @@ def _group(head: str, noun: str, group: _Facts) -> Iterator[str]:
     yield f"{head}: {counted(group['count'], noun)}" + (f" ({', '.join(words)})" if words else "")
     attributes = [f"{name} (by {listed(keys)})" if keys else name for name, keys in group["attributes"].items()]
     yield from _filled(attributes)
-    if unread := group.get("unread"):
+    if unread := group["unread"]:
         yield headed("  not read", unread, len(unread))
 
 

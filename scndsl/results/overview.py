@@ -62,6 +62,7 @@ def _group(group: Group) -> dict[str, Any]:
         "name": group.name,
         "count": len(group),
         "statuses": {status.name.lower(): int(counts[status]) for status in OpeningStatus if counts[status]},
+        "unread": list(group.unread),
         "attributes": {
             name: [axis.noun for axis in (Axis.OPTION, *CONTEXT) if attribute.values.shape[axis] > 1]
             for name, attribute in group.attributes.items()

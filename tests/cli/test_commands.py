@@ -86,13 +86,24 @@ def test_backends_says_what_each_takes_and_whether_it_can_run(scndsl):
 @pytest.mark.parametrize("name", cli.commands)
 def test_each_command_and_flag_is_in_the_help_and_the_manual(scndsl, name):
     flags = [flag for each in cli.commands[name].params for flag in each.opts if flag.startswith("--")]
-    ran, manual = scndsl(name, "--help"), PAGE.read_text(encoding="utf-8")
+    pages = (each.read_text(encoding="utf-8") for each in PAGE.parent.glob("*.md"))
+    ran, manual = scndsl(name, "--help"), "".join(each for each in pages if f"scndsl {name}" in each)
 
     assert ran.code == 0
     assert f"  {name} " in scndsl("-h").out
-    assert f"scndsl {name}" in manual
+    assert f"scndsl {name}" in PAGE.read_text(encoding="utf-8")
     assert [flag for flag in flags if flag not in ran.out or f"`{flag}" not in manual] == []
 
 
 def test_the_version_is_the_packages(scndsl):
     assert scndsl("--version") == (0, f"scndsl, version {version('scndsl')}\n", "")
+
+
+def test_check_lists_the_columns_that_nothing_reads(scndsl):
+    text = "echelon A {\n| id | region | notes | risk |\n| X | west | old | 1 |\n}\n"
+    text += (
+        'constraint few: sum(open[a] for a in A if region[a] == "west") <= 1\nlet total_risk = sum(risk[a] for a in A)'
+    )
+
+    assert scndsl("check", "it.scn", "--json", text=text).json["echelons"][0]["unread"] == ["notes"]
+    assert "not read: notes" in scndsl("check", "it.scn").out
