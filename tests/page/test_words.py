@@ -135,6 +135,22 @@ def test_algebra_alone_is_told_by_its_variables(tmp_path):
     assert "The network" not in read.text
 
 
+def test_lanes_between_the_same_sites_are_told_apart_by_their_routes(tmp_path):
+    spec = """
+        periods 1..1
+        echelon Plants {\n| id | supply |\n| P | 10 |\n}
+        echelon Stores {\n| id | demand |\n| X | 10 |\n}
+        route Plants -> Stores as Rail { unit_cost = 1; capacity = 7 }
+        route Plants -> Stores as Road { unit_cost = 2 }
+        var trucks[l in Road, t in periods] >= 2 <= 2
+    """
+
+    text = page(scndsl.loads(spec).solve(backend="highs"), tmp_path).text
+
+    assert "P → X by Rail (7) and P → X by Road (3)." in text
+    assert "P → X / period 1 (2)." in text
+
+
 def test_no_answer_is_told_with_its_reasons(tmp_path):
     reason = Diagnostic(f"{HOSTILE} needs 5 more.", Span("/home/someone/depots.scn", 4))
 

@@ -88,9 +88,7 @@ def to_serve(plan: Plan, most: int) -> Iterator[Block]:
         return
     served = plan.expected(plan.table("sites"), SITE, "served", "shortage")
     customers = costs.join(served, SITE, maintain_order="left").sort("cost", descending=True, maintain_order=True)
-    customers = customers.with_columns(name=pl.Series(site_names(customers))).select(
-        "name", "cost", "served", "shortage"
-    )
+    customers = customers.with_columns(name=site_names(customers)).select("name", "cost", "served", "shortage")
     yield Words(
         "Each cost follows the goods that caused it. A site's or a lane's fixed costs are shared by volume, and a "
         "shortage is charged where it falls."

@@ -10,7 +10,7 @@ import polars as pl
 
 from scndsl.diagnostics import counted, listed
 from scndsl.report.page.blocks import Block, Items, Tile, Tiles, Words, amount, called, figure, share, spoken
-from scndsl.report.page.plan import LANE, SITE, Plan, significant
+from scndsl.report.page.plan import LANE, SITE, Plan, lane_names, significant
 from scndsl.report.text import percent, quantity
 from scndsl.results.frames import NOISE
 
@@ -102,7 +102,7 @@ def _sentences(plan: Plan) -> tuple[list[str], list[str]]:
             said.append(f"Stock {quantity(float(bought['prestock'].sum()))} units in advance: {places}.")
     if not (said or rest) and plan.has("flows"):
         moved = plan.expected(plan.table("flows"), LANE, "flow").filter(significant("flow"))
-        lanes = _largest(moved["from"] + " → " + moved["to"], moved["flow"], _MOST_LANES)
+        lanes = _largest(lane_names(moved), moved["flow"], _MOST_LANES)
         said += [f"Send goods along {counted(moved.height, 'lane')}: {lanes}."] * bool(lanes)
     rest += [_variable(each["name"], plan) for each in plan.model.get("variables", ())]
     every = [*said, *rest] or ["Nothing is opened or moved."]
@@ -134,7 +134,7 @@ def _openings(echelon: str, sites: Sequence[Fate], periods: Sequence[str]) -> It
 def _lanes(plan: Plan) -> Iterator[str]:
     for route in filter(_is_a_choice, plan.model.get("routes", ())):
         opened = plan.table("open_lanes").filter(route=route["name"]).unique(LANE, maintain_order=True)
-        names = (opened["from"] + " → " + opened["to"]).to_list()
+        names = lane_names(opened).to_list()
         head = f"Use {len(names):,} of {route['count']:,} lanes from {route['from']} to {route['to']}"
         by = "" if route["name"] == f"{route['from']} -> {route['to']}" else f" ({route['name']})"
         yield f"{head}{by}: {listed(names)}." if 0 < len(names) <= _MOST_LANES else f"{head}{by}."
@@ -149,8 +149,13 @@ def _largest(names: pl.Series, amounts: pl.Series, most: int = MOST_NAMES) -> st
 def variable_rows(plan: Plan, name: str) -> pl.DataFrame:
     """The cells of a `var` or a `let` that are not 0, as `name, value`."""
     rows = plan.tables[plan.variable_files[name]]
-    keys = [pl.col(each) for each in rows.columns if each != "value"] or [pl.lit("")]
-    named = rows.select("value", name=pl.concat_str(keys, separator=" / ", ignore_nulls=True))
+    keys = {each: pl.col(each) for each in rows.columns if each != "value"}
+    keys |= {each: pl.lit(f"{each} ") + keys[each] for each in ("product", "period", "scenario") if each in keys}
+    if {"from", "to"} <= keys.keys():
+        keys["from"] += " → " + keys.pop("to")
+    named = rows.select(
+        "value", name=pl.concat_str([*keys.values()] or [pl.lit("")], separator=" / ", ignore_nulls=True)
+    )
     return named.filter(significant("value"))
 
 

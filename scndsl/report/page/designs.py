@@ -131,7 +131,7 @@ def _openings(designs: pl.DataFrame) -> Iterator[Block]:
         return
     sites = designs.unique(["design", *SITE], maintain_order=True, keep="last")
     built = pl.when(pl.col("option").is_null()).then("name").otherwise(pl.format("{} ({})", "name", "option"))
-    sites = sites.with_columns(name=pl.Series(site_names(sites))).with_columns(name=built)
+    sites = sites.with_columns(name=site_names(sites)).with_columns(name=built)
     opened = dict(sites.group_by("design", maintain_order=True).agg("name").rows())
     yield table([("Way", [_PLANS[each] for each in opened]), ("Opens", [listed(each, 20) for each in opened.values()])])
 

@@ -146,7 +146,7 @@ function labelTrace(state, at, sites, sizes, frame) {
       "top right": [x + r, y - r - h], "bottom right": [x + r, y + r],
       "top left": [x - r - w, y - r - h], "bottom left": [x - r - w, y + r],
     };
-    const first = at.land || at.x[site] === at.columns.length - 1 ? "middle right" : at.x[site] ? "top center" : "middle left";
+    const first = at.land || at.x[site] === at.columns.length - 1 ? "middle right" : !at.x[site] ? "middle left" : peersOf(site) < 10 ? "top center" : "middle right";
     const side = [first, ...Object.keys(sides)].find((each) => isFree([...sides[each], w, h]));
     if (!side) continue;
     taken.push([...sides[side], w, h]);

@@ -7,6 +7,7 @@ import polars as pl
 
 from scndsl.diagnostics import counted
 from scndsl.report.page.blocks import (
+    MOST_ROWS,
     Block,
     Cell,
     Stretch,
@@ -23,7 +24,7 @@ from scndsl.report.page.blocks import (
 )
 from scndsl.report.page.charts import ticks
 from scndsl.report.page.decision import MOST_NAMES, fates, variable_rows
-from scndsl.report.page.plan import LANE, SITE, Plan, site_names
+from scndsl.report.page.plan import LANE, SITE, Plan, lane_names, site_names
 
 _MOST_TICKS = 6
 _DECIMALS = 6  # of a share: the audit's tolerance
@@ -46,6 +47,8 @@ def timeline(plan: Plan, most: int) -> Iterator[Block]:
     sites = [each for each in fates(plan) if each.spells or each.status == "existing"]
     if len(periods) < 2 or not sites:
         return
+    if len(sites) > MOST_ROWS:  # those that never change are the ones to fold away
+        sites.sort(key=lambda each: [spell[:2] for spell in each.spells] == [(0, len(periods))])
     shown, step = sites[:most], 1 / len(periods)
     spells = [
         picture(*(Stretch(start * step, (end - start) * step, option, "spell") for start, end, option in site.spells))
@@ -73,7 +76,7 @@ def capacity(plan: Plan, most: int) -> Iterator[Block]:
         reached = f"{full:,} of {counted(use.height, 'capacity limit')}" if full else "No capacity limit"
         when = f" {'at least once' if full else 'at any time'}. An upright mark shows each one's peak" * varies
         yield Words(f"{reached} on open {noun}s {'are' if full > 1 else 'is'} reached{when}.")
-        names = site_names(fullest) if noun == "site" else list(fullest["from"] + " → " + fullest["to"])
+        names = (site_names if noun == "site" else lane_names)(fullest)
         limits = [
             limit.replace("_", " ") + (f" of {called('product', product)}" if product else "")
             for limit, product in fullest["limit", "product"].rows()
@@ -99,8 +102,7 @@ def variables(plan: Plan, most: int) -> Iterator[Block]:
         rows = variable_rows(plan, name)
         if not rows.is_empty():
             shown = rows.head(most)
-            keys = " / ".join(each for each in plan.tables[file].columns if each != "value")
             columns = [(name, figures(shown["value"])), ("", bars(shown["value"]))]
-            yield from shortened(table([(keys, shown["name"]), *columns]), rows.height, "values that are not 0", file)
+            yield from shortened(table([("For", shown["name"]), *columns]), rows.height, "values that are not 0", file)
     if len(indexed) > _MOST_VARIABLES:
         yield summarised(f"{len(indexed) - _MOST_VARIABLES:,} more are in the folder variables.")

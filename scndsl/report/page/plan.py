@@ -102,8 +102,14 @@ def significant(column: str) -> pl.Expr:
     return size > (TRACE * size.max()).clip(NOISE, _LARGEST_TRACE)
 
 
-def site_names(rows: pl.DataFrame) -> list[str]:
+def lane_names(rows: pl.DataFrame) -> pl.Series:
+    """Each lane's ends, with its route where another of the rows joins them on another route."""
+    ends, is_shared = pl.format("{} → {}", "from", "to"), pl.col("route").n_unique().over("from", "to") > 1
+    return rows.select(pl.when(is_shared).then(pl.format("{} by {}", ends, "route")).otherwise(ends)).to_series()
+
+
+def site_names(rows: pl.DataFrame) -> pl.Series:
     """Each id, with its echelon where another of the rows has that id in another echelon."""
     is_shared = pl.col("echelon").n_unique().over("id") > 1
     names = pl.when(is_shared).then(pl.format("{} ({})", "id", "echelon")).otherwise("id")
-    return rows.select(names).to_series().to_list()
+    return rows.select(names).to_series()

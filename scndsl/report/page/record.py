@@ -28,6 +28,7 @@ from scndsl.report.text import duration
 from scndsl.results.saved import Saved
 
 MOST_POINTS = 500  # of one line in a chart
+_MOST_MARKS = 30
 _MOST_MESSAGES = 20
 
 
@@ -46,8 +47,9 @@ def convergence(saved: Saved) -> Iterator[Block]:
         rows = thinned(history.select("seconds", pl.col(name).cast(pl.Float64)).filter(pl.col(name).is_finite()))
         style = charts.stroke(n)
         style["line"]["shape"] = "hv"
+        mode = "lines+markers" if rows.height <= _MOST_MARKS else "lines"
         traces.append(
-            {"x": rows["seconds"].to_list(), "y": rows[name].to_list(), "mode": "lines", "name": names[name], **style}
+            {"x": rows["seconds"].to_list(), "y": rows[name].to_list(), "mode": mode, "name": names[name], **style}
             | charts.hover(*([f"{names[name]}: {amount(y)}", duration(x)] for x, y in rows.rows()))
         )
     if traces:
