@@ -34,6 +34,17 @@ class Solved:
     is_at_limit: bool = False
 
 
+@attrs.frozen(eq=False)
+class _Wish:
+    weights: Floats
+    surcharges: Floats | float = 0.0  # on the columns
+    target: tuple[Floats, Floats] | None = None  # aims and ranges
+
+    def score(self, reached: Floats) -> float:
+        worst_miss = 0.0 if self.target is None else ((reached - self.target[0]) / self.target[1]).max()
+        return float(self.weights @ reached + worst_miss)
+
+
 def is_by_lp(genome: Genome) -> bool:
     """Whether a decode needs nothing but LPs."""
     program = genome.program
@@ -59,10 +70,10 @@ class Recourse:
 
     def least(self, bounds: Bounds, weights: Floats, surcharges: Floats | float = 0.0) -> Solved:
         """The least weighted sum of the goals."""
-        return self._refined(bounds, weights, None, surcharges)
+        return self._refined(bounds, _Wish(weights, surcharges))
 
     def nearest(self, bounds: Bounds, aims: Floats, ranges: Floats) -> Solved:
-        return self._refined(bounds, _AUGMENTATION / ranges, (aims, ranges), 0.0)
+        return self._refined(bounds, _Wish(_AUGMENTATION / ranges, target=(aims, ranges)))
 
     def shortfall(self, bounds: Bounds) -> tuple[float, Solved]:
         """The least by which the linear rows must be missed in all, each as a share of its limit."""
@@ -70,16 +81,31 @@ class Recourse:
         found = self._asked(session, program, bounds, program.goals[0], duals=True)
         return 0.0 if found.point is None else float(program.goals[0].coefficients @ found.point), found
 
-    def _refined(self, bounds: Bounds, weights: Floats, target: Bounds | None, surcharges: Floats | float) -> Solved:
-        tangents, goals, constants, count = self._tangents, self.goals, self.constants, self._program.column_count
+    def _refined(self, bounds: Bounds, wish: _Wish) -> Solved:
+        """Concave costs have local optima, so it then tries doing without each term, or with one that is idle."""
+        best = self._converged(bounds, wish, (self.goals, self.constants), np.inf)
+        if (tangents := self._tangents) is None or best.point is None:
+            return best
+        for term in tangents.lightest(best.point):
+            assert best.point is not None
+            score = wish.score(self.goals @ best.point + self.constants)
+            rival = self._converged(
+                bounds, wish, tangents.straightened(self.goals, self.constants, best.point, term), score
+            )
+            best = best if rival.point is None else rival
+        return best
+
+    def _converged(self, bounds: Bounds, wish: _Wish, linear: Bounds, to_beat: float) -> Solved:
+        """Solves with the `linear` goals and their constants, and then with better tangents until none are needed."""
+        tangents, (goals, constants), count = self._tangents, linear, self._program.column_count
         best = Solved(Status.NO_SOLUTION)
         for _ in range(_MOST_ROUNDS):
-            costs = np.pad(weights @ goals + surcharges, (0, self._posed.column_count - count))
-            rows = tangents.cuts if tangents else None
-            if target is not None:
-                costs[-1], rows = 1.0, self._with_aims(rows, goals, target[0] - constants, target[1])
-            # t may be near 0, so with aims the gap is a share of the ranges.
-            constant = 1.0 if target else float(weights @ constants)
+            costs = np.pad(wish.weights @ goals + wish.surcharges, (0, self._posed.column_count - count))
+            rows, constant = tangents.cuts if tangents else None, float(wish.weights @ constants)
+            if wish.target is not None:
+                aims, ranges = wish.target
+                costs[-1], rows = 1.0, self._with_aims(rows, goals, aims - constants, ranges)
+                constant = 1.0  # t may be near 0, so the gap is a share of the ranges
             goal = Goal(name="", maximize=False, coefficients=costs, constant=constant)
             found = self._asked(self._session, self._posed, bounds, goal, added_rows=rows, duals=self._is_lp)
             if (values := found.point) is None:
@@ -87,9 +113,14 @@ class Recourse:
             true = settled(self._program, values[None, :count])[0]
             if tangents is None:
                 return attrs.evolve(found, point=np.where(np.isfinite(true), true, values[:count]))
+            with np.errstate(invalid="ignore"):  # a term may be outside its domain as yet
+                reached = self.goals @ true + self.constants
+            room = self._gap * np.abs(reached)
+            if to_beat < np.inf and not wish.score(reached + room) < to_beat:
+                break
             if not infeasibility(self._program, true[None])[0]:
-                best, reached = attrs.evolve(found, point=true), self.goals @ true + self.constants
-                if (np.abs(goals @ values[:count] + constants - reached) <= self._gap * np.abs(reached)).all():
+                best = attrs.evolve(found, point=true)
+                if (np.abs(goals @ values[:count] + constants - reached) <= room).all():
                     break
             tangents.cut_off(values, true)
             goals, constants = tangents.straightened(self.goals, self.constants, true)

@@ -1,7 +1,6 @@
 """Runs an algorithm generation by generation, keeps its history, and decides when to stop."""
 
 import math
-import time
 import warnings
 
 import attrs
@@ -17,10 +16,10 @@ from scndsl_pymoo.recourse import is_by_lp
 from scndsl_pymoo.spec_problem import SpecProblem
 
 # With no limit given, decodes are limited to a few minutes' worth. It is a count, so that one seed gives one answer.
-_WORK = 150_000_000  # decodes times nonzeros
+_WORK = 300_000_000  # decodes times nonzeros, where no solver is called
 _OVERHEAD = 20_000  # of one decode, in nonzeros
 _LEAST_DECODES = 100
-_SEARCH_COST = 20  # how many LPs a decode by branch and bound counts as
+_LP_COST, _SEARCH_COST = 2, 20  # how many times as much a decode costs by an LP, and by branch and bound
 _DRY = 15  # generations with no new genome
 _NEARER = 0.99  # while nothing is feasible, progress is a fall to this share of the infeasibility
 
@@ -39,7 +38,7 @@ def search(model: Model, program: Program, options: Options, context: Context) -
         return attrs.evolve(found, message=_NO_GENES) if found.status is Status.FEASIBLE else found
     problem.most_decodes = options.decodes or (math.inf if has_limit else _affordable(problem.genome))
     with warnings.catch_warnings():  # NSGA-III turns all warnings off
-        history = _evolved(problem, options, run.seed)
+        history = _evolved(problem, options, context, run.seed)
     found = problem.findings(problem.archive)
     if not (has_limit or found.message) and problem.counts["decodes"] >= problem.most_decodes:
         found = attrs.evolve(found, message=_RATIONED)
@@ -47,14 +46,14 @@ def search(model: Model, program: Program, options: Options, context: Context) -
 
 
 def _affordable(genome: Genome) -> int:
-    cost = 1.0 if genome.is_direct or genome.is_held.all() else 2.0 if is_by_lp(genome) else _SEARCH_COST
-    return max(int(2 * _WORK / cost / (genome.program.matrix.nnz + _OVERHEAD)), _LEAST_DECODES)
+    cost = 1 if genome.is_direct or genome.is_held.all() else _LP_COST if is_by_lp(genome) else _SEARCH_COST
+    return max(_WORK // (cost * (genome.program.matrix.nnz + _OVERHEAD)), _LEAST_DECODES)
 
 
-def _evolved(problem: SpecProblem, options: Options, seed: int) -> list[dict[str, float | None]]:
+def _evolved(problem: SpecProblem, options: Options, context: Context, seed: int) -> list[dict[str, float | None]]:
     """The history, from generation 0."""
     Config.warnings["not_compiled"] = False  # it would go to stdout
-    began, history = time.monotonic(), list[dict[str, float | None]]()
+    history: list[dict[str, float | None]] = []
     algorithm = algorithm_of(options, problem.n_obj).setup(problem, termination=NoTermination(), seed=seed)
     waited, nearest = 0, math.inf
     while True:
@@ -62,7 +61,7 @@ def _evolved(problem: SpecProblem, options: Options, seed: int) -> list[dict[str
             algorithm.next()
         scores, infeasibility = algorithm.pop.get("F", "G")
         feasible = scores[infeasibility[:, 0] == 0, 0] * problem.archive.signs[0]
-        row = {"generation": len(history), "seconds": time.monotonic() - began, "best": problem.best}
+        row = {"generation": len(history), "seconds": context.elapsed, "best": problem.best}
         row |= {"decodes": problem.counts["decodes"], "mean": float(feasible.mean()) if len(feasible) else None}
         row["feasible_share"] = len(feasible) / len(scores)
         if problem.n_obj > 1:

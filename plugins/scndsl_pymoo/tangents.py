@@ -16,6 +16,7 @@ from scndsl.plugin import Operator, Program, Rows
 from scndsl_pymoo.points import FEASIBILITY, Bools, Floats, Ints, cone_of_entries, owners, reading
 
 _CUTS_PER_ENTRY = 12  # beyond this, those that do not bind are dropped
+_MOST_FLIPS = 12
 _NEAR_ZERO = 1e-6  # where a tangent is taken in place of 0, at which it would be vertical
 
 
@@ -101,12 +102,23 @@ class Tangents:
             cuts = Rows(cuts.matrix[kept], cuts.lower[kept], cuts.upper[kept])
         self.cuts = stacked(cuts, Rows(matrix, 2 * slopes * cones.constants[broken], np.full(len(broken), np.inf)))
 
-    def straightened(self, goals: Floats, constants: Floats, true: Floats) -> tuple[Floats, Floats]:
-        """The goals, with each concave term replaced by its tangent at a point."""
+    def lightest(self, true: Floats) -> Ints:
+        """The concave terms that are likeliest to be better off idle, or busy if they are idle."""
+        return np.argsort(self._operands @ true)[:_MOST_FLIPS] if self._program.graph else np.zeros(0, np.intp)
+
+    def straightened(
+        self, goals: Floats, constants: Floats, true: Floats, flipped: int | None = None
+    ) -> tuple[Floats, Floats]:
+        """The goals, with each concave term replaced by its tangent at a point.
+
+        That of the `flipped` term is taken at 0, or where the busiest is if the term is at 0 already.
+        """
         if not (graph := self._program.graph):
             return goals, constants
         offsets, exponents = graph.constants[2 * self._nodes], graph.constants[2 * self._nodes + 1]
         at = np.maximum(self._operands @ true + offsets, _NEAR_ZERO)
+        if flipped is not None:
+            at[flipped] = _NEAR_ZERO if at[flipped] > _NEAR_ZERO else at.max()
         is_log = graph.operators[self._nodes] == Operator.LOG
         heights = np.where(is_log, np.log(at), at**exponents)
         slopes = np.where(is_log, 1.0, exponents * heights) / at
