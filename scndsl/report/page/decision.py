@@ -233,7 +233,8 @@ def _of_a_given_design(plan: Plan) -> Iterator[str]:
         yield f"What it left unstated was chosen here: {listed(completed)}."
     for name, interval in (plan.figures.get("intervals") or {}).items():
         if interval:
-            yield f"With 95% confidence, {name} is between {amount(interval[0])} and {amount(interval[1])}."
+            low, high = map(amount, interval)
+            yield f"With 95% confidence, the true figure for {name}, over all scenarios, is between {low} and {high}."
 
 
 def _claim(plan: Plan) -> str:

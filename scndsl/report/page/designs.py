@@ -53,7 +53,7 @@ def stress(saved: Saved) -> Iterator[Section]:
     said = [f"The design cannot meet its commitments if it loses {_any_of(breaking)}."] if breaking else []
     said += [_harm(each, by, bool(breaking)) for each in harmful[:1]]
     tiles = [
-        Tile("Cost with nothing taken out", figure(base["cost"])),
+        Tile("Cost", figure(base["cost"]), "with nothing taken out"),
         Tile("Failures tried", figure(len(failures)), "one site or lane at a time"),
         Tile("Cannot be coped with", figure(len(breaking))),
         Tile("Do no harm", figure(len(failures) - len(breaking) - len(harmful))),
