@@ -50,7 +50,11 @@ def main(spec: str, data: str, flags: str) -> None:
 
     model, settings = scndsl.load(spec, data=data), json.loads(flags)
     settings["time_limit"] -= time.perf_counter() - began
-    result = model.solve(progress=lambda _, *both: trace.append([time.perf_counter() - began, *both]), **settings)
+    try:
+        result = model.solve(progress=lambda _, *both: trace.append([time.perf_counter() - began, *both]), **settings)
+    except scndsl.SpecError:
+        print(json.dumps({"status": "refused", "trace": []}))
+        return
     best = result.solutions[0] if result.solutions else None
     row = {
         "status": result.status,
