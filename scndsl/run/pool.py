@@ -1,5 +1,6 @@
 """Where work runs: in this process, unless --workers or --cluster ask for Dask."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
@@ -18,6 +19,7 @@ Task = TypeVar("Task")
 Done = TypeVar("Done")
 Data = TypeVar("Data")
 State = TypeVar("State")
+_MOST_FOR_A_CORE = 8  # local workers. Each takes about 200 MB before it has any work
 
 
 class Pool:
@@ -72,6 +74,9 @@ def pool_for(options: Options, clock: Clock) -> Iterator[Pool]:
         flag = "--workers" if options.cluster is None else "--cluster"
         hint = "Install scndsl with its extra `cluster`, or run `pip install distributed`."
         raise fault(f"{flag} needs Dask, which is not installed.", options.spans.get("workers"), hint)
+    if options.cluster is None and options.workers > (most := _MOST_FOR_A_CORE * (os.cpu_count() or 1)):
+        title = f"{options.workers:,} workers are too many for this machine, which can take {most}."
+        raise fault(title, options.spans.get("workers"), "One for each core is best. For more, use --cluster.")
     from scndsl.run.cluster import connection, local_workers
     from scndsl.run.spread import DaskPool
 
