@@ -36,7 +36,7 @@ def pricing_seconds(spec: Path, data: Path, workers: int = 1, barrier: Any = Non
 
     with scndsl.load(spec, data=data).searching(backend="decompose", workers=workers, threads=1) as search:
         parts, context = split(search.program), search.context
-        recourse = Recourse(parts, Designs(parts, context), context, Record(context, search.program.goals[0], 0.0))
+        recourse = Recourse(parts, Designs(parts, context), context, Record(context, search.program))
         first, *designs = np.random.default_rng(1).uniform(0.2, 0.6, (DESIGNS + 1, len(parts.lp.design)))
         recourse.price(first, first, np.arange(min(recourse.count, 20)))
         if barrier:

@@ -16,6 +16,7 @@ _USED = 0.15  # and one that is still open by this much at the end is opened
 _DROP_EVERY = 4  # restarts
 _SOFTNESS = 0.1  # keeps the price of a closed column finite
 _BEND = 1.5
+_TIME_SHARE = 0.6  # the most of the time left that a dive takes
 _SITES_FIRST = 3.0  # sites' costs bend this much sooner than lanes'
 
 
@@ -36,17 +37,20 @@ def dive(start: FirstOrder, designs: Designs, costs: Floats, course: Course, ran
     """It moves `start` along. The design may break a row, and has fractions if they cannot all be rounded up."""
     relaxation, pace = start, np.where((designs.kinds == SITES) & (LANES in designs.kinds), _SITES_FIRST, 1.0)
     shaken = np.exp(course.noise * random.standard_normal(designs.member_count))[designs.members]
-    for step in range(1, course.restarts + 1):
-        if start.record.should_stop():
-            break
+    record = start.record
+    seconds, progress, step = record.seconds_left(), 0.0, 0
+    while progress < 1 and not record.should_stop():
+        # Where the time limit would cut the dive short, it takes longer strides.
+        step, left = step + 1, record.seconds_left()
+        progress = max(step / course.restarts, (1 - left / seconds) / _TIME_SHARE if 0 < seconds < np.inf else 0.0)
         design, (lower, upper) = relaxation.design.clip(0, 1), relaxation.box
         if step % _DROP_EVERY == 0 and step > _DROP_EVERY:
             is_unused = designs.is_binary & (designs.peaks(design) < _UNUSED)[designs.members]
             if is_unused[upper > 0].any() and (box := designs.tightened(lower, np.where(is_unused, lower, upper))):
                 relaxation = relaxation.within(box) or relaxation
-        bend = _BEND * np.minimum(pace * step / course.restarts, 2.0)
+        bend = _BEND * np.minimum(pace * progress, 2.0)
         relaxation.lean(costs * (shaken * ((course.pivot + _SOFTNESS) / (design + _SOFTNESS)) ** bend - 1))
-    start.record.count("dives")
+    record.count("dives")
     return rounded(relaxation.design, designs)
 
 

@@ -23,10 +23,8 @@ def solve(program: Program, context: Context, proof: Proof) -> Findings:
 class _Run:
     def __init__(self, program: Program, context: Context) -> None:
         self._program, self._context, self._goal = program, context, program.goals[0]
-        settings = context.request(program)
-        self._is_timed = math.isfinite(settings.seconds_left)
-        self._record = Record(context, self._goal, settings.gap)
-        self._search = Search(split(program), context, self._record, settings.seed)
+        self._record = Record(context, program)
+        self._search = Search(split(program), context, self._record, context.request(program).seed)
 
     def findings(self, proof: Proof) -> Findings:
         context, record, search = self._context, self._record, self._search
@@ -34,11 +32,11 @@ class _Run:
         if proof is Proof.ALWAYS or search.pricing.best is None:
             return self._ended(self._handed_over())
         if proof is Proof.TRIED:
-            seconds = min(_TRIAL_SECONDS, _TRIAL_SHARE * context.request(self._program).seconds_left)
+            seconds = min(_TRIAL_SECONDS, _TRIAL_SHARE * record.seconds_left())
             if outcome := self._tried(seconds):
                 return self._ended(outcome)
         if not record.should_stop():
-            search.go_on(stops_at_stall=not self._is_timed)
+            search.go_on(stops_at_stall=math.isinf(record.seconds_left()))
         is_near = proof is not Proof.NEVER and record.distance <= _NEARLY * abs(record.best)
         if is_near and (outcome := self._tried(max(context.elapsed, _TRIAL_SECONDS))):
             return self._ended(outcome)
@@ -62,7 +60,7 @@ class _Run:
         """A proof, if the solver has one by then. Anything less depends on the machine's speed, so it is dropped."""
         if self._record.should_stop():
             return None
-        left = self._context.request(self._program).seconds_left
+        left = self._record.seconds_left()
         request = self._context.request(self._program, start=self._search.point(), seconds_left=min(seconds, left))
         outcome = self._context.open_session(self._program).solve(request)
         return outcome if outcome.status is Status.OPTIMAL else None

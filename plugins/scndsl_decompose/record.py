@@ -5,19 +5,20 @@ from collections import Counter
 
 import attrs
 
-from scndsl.plugin import Context, Goal, Progress
+from scndsl.plugin import Context, Program, Progress
 from scndsl_common.problem import ROUND_OFF
 
 
 class Record:
     """Values are to be minimised, with the goal's constant.
 
-    `effort` adds up what each step would take on a typical core, in seconds. The search is steered by that and never by
-    the clock, so one seed gives one answer.
+    `effort` adds up what each step would take on a typical core, in seconds. The search is steered by that and not by
+    the clock, so one seed gives one answer where no time limit cuts in.
     """
 
-    def __init__(self, context: Context, goal: Goal, gap: float) -> None:
-        self._context, self._sign, self.wanted = context, goal.sign, gap
+    def __init__(self, context: Context, program: Program) -> None:
+        self._context, self._program, self._sign = context, program, program.goals[0].sign
+        self._wanted = context.request(program).gap
         self._claimed, self._progress = math.inf, Progress(None, None)
         self.best, self.bound, self.effort = math.inf, -math.inf, 0.0
         self.statistics: Counter[str] = Counter()
@@ -29,10 +30,13 @@ class Record:
 
     @property
     def is_proven(self) -> bool:
-        return self.best < math.inf and self.distance <= (self.wanted + ROUND_OFF) * abs(self.best)
+        return self.best < math.inf and self.distance <= (self._wanted + ROUND_OFF) * abs(self.best)
 
     def should_stop(self) -> bool:
         return self.is_proven or self._context.should_stop()
+
+    def seconds_left(self) -> float:
+        return self._context.request(self._program).seconds_left
 
     def spend(self, effort: float) -> None:
         self.effort += effort

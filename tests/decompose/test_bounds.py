@@ -68,7 +68,7 @@ def test_the_first_order_bound_rises_to_the_relaxations_optimum(objective):
     spec = failing_depots(5, 6, 8, rules=f"objective goal: minimize {objective}")
     with scndsl.loads(spec).searching(backend="decompose") as given:
         program, parts = given.program, split(given.program)
-        relaxation = FirstOrder.of(parts.lp, parts.is_ceiling, Record(given.context, program.goals[0], 0.0))
+        relaxation = FirstOrder.of(parts.lp, parts.is_ceiling, Record(given.context, program))
         for _ in range(25):
             relaxation.improve()
 
