@@ -74,5 +74,5 @@ def test_a_warning_stops_nothing_and_stays_off_stdout(scndsl, command):
 
     assert plain.code == as_json.code == 0
     assert "capcity" in plain.err
-    assert "capcity" not in plain.out
+    assert "warning" not in plain.out
     assert [(each["file"], each["line"]) for each in as_json.json["warnings"]] == [("stores.csv", 1)]

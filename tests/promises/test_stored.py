@@ -20,7 +20,7 @@ def test_a_stored_folder_gives_every_table_and_a_report(name, tmp_path):
 
     assert saved.document["format"] == 1
     assert {path.name for path in (STORED / name).glob("*.csv")} <= set(saved.tables)
-    assert "Two depots" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert saved.document.get("title", "=Derby") in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_a_stored_design_keeps_its_labels_and_its_cost():

@@ -15,6 +15,7 @@ from tests.results.answers import idle, model_of, result_of, solution_of
 from tests.results.examples import backup, growth
 
 TABLES = {"result.json", "open_sites.csv", "open_lanes.csv", "flows.csv", "sites.csv", "costs.csv"}
+TABLES |= {"all_sites.csv", "site_use.csv", "cost_to_serve.csv"}
 VARIABLES = {"variables", *(f"variables/{name}.csv" for name in ("contract", "trucks", "moved", "sent"))}
 
 
@@ -49,7 +50,7 @@ def test_an_earlier_result_is_replaced_and_a_users_notes_stay(tmp_path):
 
     result_of(backup()).write(tmp_path)
 
-    assert set(contents(tmp_path)) == TABLES | {"scenarios.csv", "notes.txt"}
+    assert set(contents(tmp_path)) == TABLES | {"scenarios.csv", "down_sites.csv", "notes.txt"}
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 

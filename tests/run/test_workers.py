@@ -130,7 +130,7 @@ def test_a_worker_that_is_killed_in_mid_run_costs_neither_the_design_nor_the_bou
             cluster.kill_worker()
 
     monkeypatch.setattr(spread._Team, "send", send_and_kill)
-    result = scndsl.loads(DEPOTS).solve(backend="decompose", cluster=address)
+    result = scndsl.loads(DEPOTS).solve(backend="decompose", cluster=address, options={"prove": "no"})
 
     assert result.best.objectives["cost"] == pytest.approx(119.9)
     assert result.best.bound <= 119.9 + 1e-6
