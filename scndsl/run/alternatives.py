@@ -14,6 +14,7 @@ from scndsl.arrays.axes import Bools, Floats, Ints
 from scndsl.diagnostics import Diagnostic, fault
 from scndsl.ir.vocabulary import OpeningStatus
 from scndsl.plugin.session import Outcome, Request, Rows, Status
+from scndsl.program.nonlinear import Graph
 from scndsl.program.program import DESIGN, Program
 from scndsl.run.job import Audited, Found, Job
 from scndsl.run.stages import by_priority
@@ -142,9 +143,18 @@ def _widened(program: Program, count: int) -> Program:
         matrix=wider(program.matrix),
         goals=tuple(attrs.evolve(each, coefficients=_padded(each.coefficients, count, 0)) for each in program.goals),
         cones=program.cones and attrs.evolve(program.cones, matrix=wider(program.cones.matrix)),
+        graph=program.graph and _with_nodes_moved(program.graph, program.column_count, count),
         column_scenarios=np.pad(program.column_scenarios, (0, count), constant_values=DESIGN),
         openings=None,
     )
+
+
+def _with_nodes_moved(graph: Graph, first: int, count: int) -> Graph:
+    """Nodes are numbered after the columns, so they make way for `count` new ones from `first` on."""
+    operands = graph.operands
+    indices = operands.indices + count * (operands.indices >= first)
+    shape = (operands.shape[0], operands.shape[1] + count)
+    return attrs.evolve(graph, operands=sparse.csr_array((operands.data, indices, operands.indptr), shape=shape))
 
 
 def _padded(values: Floats, count: int, value: float) -> Floats:

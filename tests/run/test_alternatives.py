@@ -118,3 +118,13 @@ def test_a_nonlinear_model_has_alternatives_too():
 def test_what_has_no_ranking_of_designs_is_refused(spec, flags, words):
     with pytest.raises(scndsl.SpecError, match=words):
         scndsl.loads(spec).solve(alternatives=2, **flags)
+
+
+def test_alternatives_keep_a_nonlinear_term_that_reads_another():
+    wear = "cost wear = sum(outflow[d] * outflow[d] * outflow[d] / 100 for d in Depots)"
+
+    result = scndsl.loads(THREE + wear).solve(alternatives=3, backend="scip")
+
+    # One depot sends all 10, which wears 10. A and B together send 5 each, which wears 2 * 1.25.
+    assert result.status == "optimal"
+    assert [each.objectives["cost"] for each in result.solutions] == pytest.approx([10 + 10, 25 + 10, 35 + 2.5], 1e-3)
