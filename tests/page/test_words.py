@@ -174,6 +174,28 @@ def test_alternatives_show_how_far_each_is_behind(tmp_path):
     assert "trade off" not in read.text
 
 
+def test_alternatives_are_behind_in_the_objective_that_was_ranked_first(tmp_path):
+    model = scndsl.loads(f"{BACKUP}\nobjective few: minimize sum(open[d] for d in Depots)\nobjective minimize cost")
+
+    read = page(model.solve(alternatives=4, priority="cost,few", backend="highs"), tmp_path)
+
+    # With nothing open all is lost, at 1,000, where the best costs 119.9.
+    assert read.row("Design 4")[1:4] == ["1,000.00", "0", "880.10"]
+
+
+def test_an_exact_figure_is_given_no_confidence_interval(tmp_path):
+    model = scndsl.loads("var x <= 7; objective maximize x")
+
+    assert "95% confidence" not in page(scndsl.evaluate(model, model.solve(), samples=10), tmp_path).text
+
+
+def test_the_value_of_a_risk_measure_is_not_called_expected(tmp_path):
+    text = page(scndsl.value(scndsl.loads(f"{BACKUP}\nobjective tail: minimize cvar(cost, 50%)")), tmp_path).text
+
+    assert "improves tail by" in text
+    assert "expected tail" not in text.lower()
+
+
 def test_convergence_leaves_out_the_steps_with_no_answer(tmp_path):
     best, bound = page(searched(), tmp_path).having("traces")[-1]["traces"]
 

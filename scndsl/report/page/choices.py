@@ -31,14 +31,14 @@ _MOST_CHANGES = 5
 @attrs.frozen(eq=False)
 class Front:
     plans: Sequence[Plan]
-    names: Sequence[str]  # of the objectives that were optimised
+    names: Sequence[str]  # of the objectives that were optimised, in that order
     values: Floats  # by solution and objective
     losses: Floats  # the same, from 0 at the best to 1 at the worst
 
     @classmethod
     def of(cls, plans: Sequence[Plan]) -> "Front":
         first = plans[0]
-        names = [each for each in first.figures["objectives"] if each in (first.document.get("optimised") or [each])]
+        names = list(first.document.get("optimised") or first.figures["objectives"])
         values = np.array([[plan.figures["objectives"][name] for name in names] for plan in plans])
         return cls(plans, names, values, losses_of(values * [-1 if first.maximises(name) else 1 for name in names]))
 

@@ -232,7 +232,7 @@ def _of_a_given_design(plan: Plan) -> Iterator[str]:
     if completed := plan.document.get("completed"):
         yield f"What it left unstated was chosen here: {listed(completed)}."
     for name, interval in (plan.figures.get("intervals") or {}).items():
-        if interval:
+        if interval and plan.document.get("samples"):  # with nothing drawn, the figure is exact
             low, high = map(amount, interval)
             yield f"With 95% confidence, the true figure for {name}, over all scenarios, is between {low} and {high}."
 

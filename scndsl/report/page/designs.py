@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from scndsl.diagnostics import counted, listed
+from scndsl.ir.algebra import SCENARIO_QUANTITIES
 from scndsl.report.page import charts, record
 from scndsl.report.page.blocks import (
     MOST_FOLDED,
@@ -101,23 +102,25 @@ def value(saved: Saved) -> Iterator[Section]:
     if document.get("stochastic") is None:
         yield Section("The outcome", record.no_answer(saved))
         return
-    name, meanings = spoken(document["objective"]).lower(), document["meanings"]
+    objective, meanings = document["objective"], document["meanings"]
+    # An objective with a name of its own may be a risk measure, and then is no expected value.
+    name = "expected " * (objective in SCENARIO_QUANTITIES) + spoken(objective).lower()
     leads = [
         words.format(name=name, worth=amount(document[key]))
         for key, words in (
-            ("vss", "Planning for uncertainty, and not for the average, improves expected {name} by {worth}."),
-            ("evpi", "A perfect forecast would improve the best expected {name} by {worth}."),
+            ("vss", "Planning for uncertainty, and not for the average, improves {name} by {worth}."),
+            ("evpi", "A perfect forecast would improve the best {name} by {worth}."),
         )
         if document[key] is not None
     ]
-    tiles = [Tile(f"Expected {name}", figure(document["stochastic"]), "of the recommended design")]
+    tiles = [Tile(spoken(name), figure(document["stochastic"]), "of the recommended design")]
     tiles += [Tile(label, figure(document[key])) for key, label in _WORTH.items()]
     doubt = [Words("Not every figure here is proven.", "sure")] * (document["status"] == "feasible")
     yield Section("What it is worth", [*(Words(each, "lead") for each in leads), Tiles(tiles), *doubt])
 
     amounts = [document[key] for key in _PLANS]
     behind = [None if each is None else each - document["stochastic"] for each in amounts]
-    columns = [(f"Expected {name}", figures(amounts)), ("Difference", changes(behind)), ("", bars(behind))]
+    columns = [(spoken(name), figures(amounts)), ("Difference", changes(behind)), ("", bars(behind))]
     labels = {**_PLANS, **_WORTH, "optimality_gap": "The sample"}
     said = {label: Cell(meanings[key], kind="aside") for key, label in labels.items() if meanings.get(key)}
     explained = table([("Figure", said), ("What it means here", said.values())])

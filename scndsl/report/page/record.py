@@ -40,10 +40,10 @@ def convergence(saved: Saved) -> Iterator[Block]:
     history = saved.tables.get("history.csv", pl.DataFrame())
     if "seconds" not in history.columns or history.height < 2:
         return
-    names = {"best": "Best found", "bound": "Proven limit", "hypervolume": "Hypervolume"}
+    names = {"best": "Best found", "bound": "Proven limit"}
     known = [name for name in names if name in history.columns and history[name].is_not_null().any()]
     traces = []
-    for n, name in enumerate(known[:2] if "best" in known else known):
+    for n, name in enumerate(known):
         rows = thinned(history.select("seconds", pl.col(name).cast(pl.Float64)).filter(pl.col(name).is_finite()))
         style = charts.stroke(n)
         style["line"]["shape"] = "hv"
