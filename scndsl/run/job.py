@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -14,19 +14,15 @@ from scndsl.ir.answer import Answer
 from scndsl.ir.model import Model
 from scndsl.ir.restrict import restrict
 from scndsl.lower.lower import Compiled, lower
-from scndsl.plugin.backend import Crew
+from scndsl.plugin.backend import Crew, Data, Done, State, Task
 from scndsl.plugin.session import Progress, Status
 from scndsl.program.program import Program
 from scndsl.results.audit import Audit, audit
+from scndsl.results.frames import NOISE
 from scndsl.run.pool import Pool
 from scndsl.run.solvers import Solvers
 
 Watcher: TypeAlias = Callable[[float, float | None, float | None], None]
-Task = TypeVar("Task")
-Done = TypeVar("Done")
-Data = TypeVar("Data")
-State = TypeVar("State")
-_NOISE = 1e-9  # a solver's value this close to 0 is 0
 
 
 @attrs.frozen(eq=False)
@@ -88,7 +84,7 @@ class Job(Solvers):
 def _audited(model: Model, compiled: Compiled, point: Floats) -> Audited:
     """The point is first clipped to its bounds, and its whole numbers are rounded."""
     program = compiled.program
-    point = np.where(np.abs(point) < _NOISE, 0.0, point).clip(program.lower, program.upper)
+    point = np.where(np.abs(point) < NOISE, 0.0, point).clip(program.lower, program.upper)
     point = np.where(program.is_integer, point.round(), point) + 0.0
     answer = compiled.readout.answer(point)
     return Audited(point, answer, audit(model, answer))

@@ -77,11 +77,14 @@ class Model:
         with ExitStack() as stack:
             with self._reporting():
                 options = self._options(flags)
-                clock = Clock(time.monotonic(), options.time_limit)
-                job = solve.new_job(self._ir, options, clock, pool=stack.enter_context(pool_for(options, clock)))
+                hint = "Name one such as pymoo."
+                if options.backend == "auto":
+                    raise fault("A search needs a back-end.", None, hint)
                 backend = named(options.backend, None)
                 if backend.search is None:
-                    raise fault(f"{backend.name} is a solver, and has no search.", None, "Name one such as pymoo.")
+                    raise fault(f"{backend.name} is a solver, and has no search.", None, hint)
+                clock = Clock(time.monotonic(), options.time_limit)
+                job = solve.new_job(self._ir, options, clock, pool=stack.enter_context(pool_for(options, clock)))
                 own, job.solver_settings = for_backend(backend, options.extra)
 
             def result(findings: Findings) -> Result:

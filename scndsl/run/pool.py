@@ -4,21 +4,17 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
-from typing import Generic, TypeVar
+from typing import Generic
 
 import attrs
 
 from scndsl.diagnostics import Diagnostic, fault
-from scndsl.plugin.backend import Crew
+from scndsl.plugin.backend import Crew, Data, Done, State, Task
 from scndsl.run.clock import Clock
 from scndsl.run.options import Options
 from scndsl.run.remote import is_working
 from scndsl.run.solvers import Solvers
 
-Task = TypeVar("Task")
-Done = TypeVar("Done")
-Data = TypeVar("Data")
-State = TypeVar("State")
 _MOST_FOR_A_CORE = 8  # local workers. Each takes about 200 MB before it has any work
 
 

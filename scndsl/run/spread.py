@@ -8,23 +8,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 import attrs
 import cloudpickle
 
 from scndsl.diagnostics import Diagnostic, counted
-from scndsl.plugin.backend import Crew
+from scndsl.plugin.backend import Crew, Data, Done, State, Task
 from scndsl.run.choice import Choice, named
 from scndsl.run.clock import Clock
 from scndsl.run.pool import Pool
 from scndsl.run.remote import Call, Reply, Resident, interrupt, serve
 from scndsl.run.solvers import FailureError, Solvers
-
-Task = TypeVar("Task")
-Done = TypeVar("Done")
-Data = TypeVar("Data")
-State = TypeVar("State")
 
 _PATIENCE = 0.25  # seconds between looks at the clock and at which workers are left
 _LOST = (OSError, CancelledError)  # how Dask says that the other end has gone
