@@ -38,7 +38,7 @@ _ADVICE = {
 def render(result: Result, folder: str | os.PathLike[str] | None = None) -> str:
     """`folder` is where the tables were written, if they were. Errors and warnings are left to `diagnostics`."""
     if not result.solutions:
-        written = [] if folder is None else [f"The folder {os.fspath(folder)} has result.json, and no tables."]
+        written = [] if folder is None else [f"The folder {os.fspath(folder)} has result.json, and no design."]
         return "\n".join([*_no_answer(result), "", *_wrapped(_credit(result), *written)])
 
     model = result.best._model

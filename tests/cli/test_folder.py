@@ -89,7 +89,7 @@ def test_a_later_result_replaces_the_earlier_and_leaves_other_files(scndsl):
     ran = scndsl("solve", "net.scn", "--out", "plan", "--case", "flood")
 
     assert {path.name for path in contents()} == {"result.json", "notes.txt"}
-    assert "no tables" in ran.out
+    assert "no design" in ran.out
 
 
 def test_an_edited_table_is_not_replaced(scndsl):
