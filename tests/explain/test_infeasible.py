@@ -267,8 +267,15 @@ def test_a_fixed_design_is_told_what_to_open(lanes):
     site_open, lane_open = (np.reshape(each, (-1, 1, 1, 1, 1)) for each in ([1.0, 0.0, 1.0], [1.0, 0.0]))
     found = text(explain.explain_design(job.model, site_open, lane_open, job))
     assert "at most 6 can reach it" in found
-    assert "the design, which leaves B closed" in found
+    assert "the design (which leaves B closed)" in found
     assert "Opening B would be enough" in found
+
+
+def test_a_fixed_design_whose_build_is_too_small_is_told_to_choose_again():
+    plant = table("echelon Plants", "id option capacity fixed_cost", "A small 5 1", "A large 12 3", block="supply = 99")
+    job = job_of(plant + STORE + DIRECT)
+    site_open = np.reshape([[1.0, 0.0], [1.0, 0.0]], (2, 2, 1, 1, 1))
+    assert "afresh what is open at A would" in text(explain.explain_design(job.model, site_open, None, job))
 
 
 def test_a_fixed_design_that_breaks_a_rule_is_told_which():

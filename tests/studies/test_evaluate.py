@@ -81,6 +81,13 @@ def test_an_unserved_scenario_gives_its_probability_and_the_mean_of_the_rest(sam
     assert "York" in " ".join(each["message"] for each in study.explanation)
 
 
+def test_a_repair_is_called_enough_only_for_the_scenario_that_it_was_tested_in():
+    # Opening Derby is no help where both depots are down.
+    headline, reason, *others = (each["message"] for each in evaluated(STRICT, sites("Leeds")).explanation)
+    likeliest = headline.split(": ")[1].split()[0]
+    assert all(f"be enough for scenario {likeliest}." in each for each in (reason, *others))
+
+
 def test_unserved_scenarios_are_found_where_lanes_are_still_to_be_chosen():
     study = evaluated(LANES + "reliability Depots = 90%\nscenarios enumerate", sites("Leeds", "Derby"))
     # Derby alone is too small. With Leeds up, it serves both stores if Derby is down: 70, or else 50 over three lanes.

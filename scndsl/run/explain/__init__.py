@@ -34,10 +34,15 @@ def explain(job: Job, status: Status) -> list[Diagnostic]:
         return [_fault(error)]
 
 
-def explain_design(model: Model, site_open: Floats, lane_open: Floats | None, solvers: Solvers) -> list[Diagnostic]:
-    """Why a design cannot serve the Model's scenarios. The arrays are as in an Answer, with NaN for a free choice."""
+def explain_design(
+    model: Model, site_open: Floats, lane_open: Floats | None, solvers: Solvers, scope: str = ""
+) -> list[Diagnostic]:
+    """Why a design cannot serve the Model's scenarios. The arrays are as in an Answer, with NaN for a free choice.
+
+    `scope` names those scenarios if the spec has others, for which a repair may not be enough.
+    """
     try:
-        return _infeasible(Inquiry(model, Design.of(model, site_open, lane_open), Trials(solvers)))
+        return _infeasible(Inquiry(model, Design.of(model, site_open, lane_open), Trials(solvers), scope))
     except FailureError as failure:
         return list(failure.errors)
 

@@ -26,7 +26,7 @@ _LIMITS = {
     Arc.LANE: ("product_capacity", "capacity"),
 }
 _PHRASES = {
-    DESIGN: "the design, which leaves {} closed",
+    DESIGN: "the design (which leaves {} closed)",
     "status": "the closure of {}",
     "availability": "the outage of {}",
 }

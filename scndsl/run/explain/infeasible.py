@@ -12,7 +12,7 @@ from scndsl.ir.restrict import restrict
 from scndsl.run.explain.algebra import constraint_limits, variable_limits
 from scndsl.run.explain.bottleneck import Bottleneck
 from scndsl.run.explain.cuts import shortfall
-from scndsl.run.explain.design import Design, released
+from scndsl.run.explain.design import DESIGN, Design, released
 from scndsl.run.explain.fewest import fewest
 from scndsl.run.explain.limits import Limit, without
 from scndsl.run.explain.quantities import quantities
@@ -33,12 +33,12 @@ _FOR_REPAIRS = 0.5  # of the time
 class Inquiry:
     """What has been found out so far. It can be put into words at any point."""
 
-    def __init__(self, model: Model, design: Design | None, trials: Trials) -> None:
+    def __init__(self, model: Model, design: Design | None, trials: Trials, scope: str = "") -> None:
         self._model, self._design, self._trials = model, design, trials
         self._reason: Diagnostic | None = None
         self._conflict: list[Limit] = []
         self._scenarios = ""  # those in which the conflict lies, in words
-        self._scope = ""  # the same, if the repairs are for those alone
+        self._scope = scope  # the same, if the repairs are for those alone
         self._repairs: list[tuple[bool, list[Change]]] = []  # with whether each is a last resort
 
     def pursue(self) -> None:
@@ -46,13 +46,14 @@ class Inquiry:
         self._model = model = design.held(bare(self._model)) if design else opened(bare(self._model))
         if found := shortfall(design.as_outages(model) if design else model):
             self._reason, names = Bottleneck(model, found, design).reason()
+            names += [DESIGN]  # even with nothing closed in the cut, another build or an earlier opening may do
             scenarios = [found.scenario]
         else:
             with self._trials.clock.holding_back(self._trials.clock.seconds_left * _FOR_REPAIRS):
                 scenarios = self._find_conflict()
             names = [each.name for each in self._conflict]
         if _cells(model) > _VAST and len(scenarios) < len(model.scenarios) and not links_scenarios(model):
-            self._model, self._scope = restrict(model, scenarios), f" for {scenario_names(model, scenarios)}"
+            self._model, self._scope = restrict(model, scenarios), scenario_names(model, scenarios)
         limits = self._limits(self._model)
         suspects = sorted((each for each in limits if each.name in names), key=lambda each: names.index(each.name))
         unnamed = (each for each in limits if each.name not in names)
@@ -153,7 +154,8 @@ class Inquiry:
         first, *rest = changes
         texts = listed([first.text, *(placed(each.text, each.span) for each in rest)])
         would = "would" + " together" * bool(rest) + " also" * (not is_first)
-        return Diagnostic(f"{sentence(texts)} {would} be enough{self._scope}.", first.span, amount=first.amount)
+        scope = self._scope and f" for {self._scope}"
+        return Diagnostic(f"{sentence(texts)} {would} be enough{scope}.", first.span, amount=first.amount)
 
 
 def _others(limits: Sequence[Limit], kept: Sequence[Limit]) -> list[Limit]:

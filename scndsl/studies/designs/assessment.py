@@ -126,13 +126,12 @@ def reasons(futures: Futures, found: Assessment, design: Design, recourse: Recou
     """Why a design cannot serve the likeliest scenario that it fails in, or all of them together."""
     if found.effort.reasons or found.effort.status is not Status.INFEASIBLE or found.is_unserved is None:
         return list(found.effort.reasons)
-    model = futures.model
-    if found.is_unserved.any():
-        model = futures.only(
-            np.where(found.is_unserved, model.scenarios.probability.ravel(), -1).argmax(0, keepdims=True)
-        )
+    model, scope = futures.model, ""
+    if found.is_unserved.any() and len(model.scenarios) > 1:
+        likeliest = np.where(found.is_unserved, model.scenarios.probability.ravel(), -1).argmax(0, keepdims=True)
+        model, scope = futures.only(likeliest), f"scenario {model.scenarios.labels[likeliest[0]]}"
     amounts = attrs.evolve(design, site_open=design.site_open * np.nan, lane_open=design.lane_open * np.nan)
-    return explain_design(amounts.kept_in(model), design.site_open, design.lane_open, recourse.job(model, clock))
+    return explain_design(amounts.kept_in(model), design.site_open, design.lane_open, recourse.job(model, clock), scope)
 
 
 def _groups(model: Model) -> list[Ints]:
