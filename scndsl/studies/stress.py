@@ -141,7 +141,7 @@ def _totals(model: ir.Model, answer: Answer, audit: Audit) -> dict[str, float]:
 
 
 def _counts_sales(kept: Kept) -> bool:
-    nodes = descendants(kept.recourse.options.objectives(kept.model)[0].expression)
+    nodes = (node for each in kept.recourse.options.objectives(kept.model) for node in descendants(each.expression))
     return any(isinstance(node, Quantity) and node.name in ("profit", "revenue") for node in nodes)
 
 

@@ -43,10 +43,19 @@ def cost(spec, design, **flags):
         (PERIODS, "id\nLeeds\n", 50 + 2 * 10),
         (PERIODS, "id,period\nLeeds,2\nDerby,\n", 100 + 20 + 10),
         (OPTIONS, "id,option\nLeeds,S\nDerby,\n", 20 + 50 + 5 + 10),
+        (OPTIONS, "Size;Depot;Note\nS;Leeds;old\n;Derby;\n", 20 + 50 + 5 + 10),
+        (PAIR, "Depot;Open\nLeeds;no\nDerby;yes\n", 70),
+        (PAIR + "periods Nov, Dec", "id,period\nLeeds,December\nDerby,\n", 100 + 20 + 10),
+        (PAIR + "periods 2027..2028", "id,period\nLeeds,FY28\nDerby,\n", 100 + 20 + 10),
     ],
 )
 def test_a_typed_design_may_leave_out_what_goes_without_saying(spec, text, expected):
     assert cost(spec, typed(text)) == pytest.approx(expected)
+
+
+def test_a_column_that_is_not_read_gets_a_warning():
+    study = scndsl.evaluate(scndsl.loads(PERIODS), typed("id,Month,Keep\nLeeds,2,no\n"), **EXACT)
+    assert ["columns month and keep" in each.message for each in study.warnings] == [True]
 
 
 @pytest.mark.parametrize(

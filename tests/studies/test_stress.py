@@ -55,8 +55,9 @@ def test_algebra_that_reads_availability_sees_the_failure():
     assert harms(spec)[:3] == [("Leeds", 17, 0), ("Leeds -> York", 10, 0), ("Derby", 7, 0)]
 
 
-def test_where_sales_count_the_ranking_is_by_lost_profit():
-    change = 'price["York"] = 30; shortage_cost["York"] = 0; objective maximize profit'
+@pytest.mark.parametrize("first", ["", "objective few: minimize sum(open[d] for d in Depots);"])
+def test_where_sales_count_the_ranking_is_by_lost_profit(first):
+    change = f'price["York"] = 30; shortage_cost["York"] = 0; {first} objective maximize profit'
     assert harms(PAIR, sites("Leeds"), set=change, by="lost_profit")[0] == ("Leeds", 300 - 10, 10)
 
 

@@ -42,7 +42,7 @@ def no_answer(study: Study) -> list[list[str]]:
 
 def how_it_was_kept(study: Study) -> Iterator[str]:
     if study.completed:
-        yield f"The design does not state its {listed(study.completed)}, which were optimised."
+        yield f"What the design does not state was optimised: its {listed(study.completed)}."
     if len(study.optimised) > 1:
         yield f"The recourse is the best for {', then '.join(study.optimised)}."
 

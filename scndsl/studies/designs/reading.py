@@ -1,6 +1,7 @@
 """From a design's tables to a Design of this Model, or to every fault in them."""
 
 import os
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -92,7 +93,7 @@ class _Reader:
         model, sites, sheet = self.model, self.model.sites, self.origin.sheet(SITES)
         if sheet is None:
             raise fault(f"The design has no {SITES}.", self.origin.span)
-        sheet = self._with_id(sheet).typed(_SITE_KEYS)
+        sheet = self._open_rows(self._with_option(self._with_id(sheet)), _SITE_KEYS)
         members = sheet.members(sites, self.hint)
         site_open = np.zeros((len(sites), sites.option_count, 1, len(model.periods), 1))
         _mark(
@@ -105,13 +106,29 @@ class _Reader:
 
     def _with_id(self, sheet: Sheet) -> Sheet:
         """The column of sites may have another header, unless that is itself a site."""
-        others = [name for name in sheet.names if name not in _SITE_KEYS]
+        others = sheet.others(_SITE_KEYS)
+        if len(others) > 1:
+            others = [name for name in others if sheet.text(name).is_in(list(self.model.sites.ids)).any()]
         name = next((each for each in _ID_HEADERS if each in sheet.names), others[0] if len(others) == 1 else "id")
         if name != "id" and sheet.table.columns[sheet.names.index(name)].header in self.model.sites.ids:
             raise fault(
                 "The first row of a design must be its headers.", sheet.span(-1, name), "Add a row `id` above it."
             )
-        return attrs.evolve(sheet, names=["id" if each == name else each for each in sheet.names])
+        return sheet.renamed(name, "id")
+
+    def _with_option(self, sheet: Sheet) -> Sheet:
+        """So may the column of builds, if no other holds nothing but builds."""
+        builds = set(self.model.sites.option_key.labels)
+        cells = {name: set(sheet.text(name).drop_nulls()) for name in sheet.others(_SITE_KEYS)}
+        fitting = [name for name, labels in cells.items() if labels and labels <= builds]
+        return sheet.renamed(fitting[0], "option") if len(fitting) == 1 and "option" not in sheet.names else sheet
+
+    def _open_rows(self, sheet: Sheet, keys: Sequence[str]) -> Sheet:
+        """A column such as `Month` or `Keep?` would change the design if it were understood."""
+        if others := sheet.others(keys):
+            title = f"Nothing is read from the design's column{'s' * (len(others) > 1)} {listed(others)}."
+            self.errors.warn(title, sheet.span(-1, others[0]), f"Those that count are {listed([*keys, 'open'], 5)}.")
+        return sheet.typed(keys)
 
     def _builds(self, sheet: Sheet, members: Ints) -> Ints:
         sites, asked = self.model.sites, sheet.text("option").fill_null("").to_numpy()
@@ -161,7 +178,7 @@ class _Reader:
         unstated = np.where(is_choice & may_open, np.nan, follows)
         if sheet is None:
             return unstated
-        sheet = sheet.typed(("route", "from", "to", "period"))
+        sheet = self._open_rows(sheet, ("route", "from", "to", "period"))
         if not self.origin.is_typed:  # lanes that follow their ends are no part of it, and other data may have others
             chosen = lanes.group_of[(is_choice | lanes.given("fixed_cost")).any(KEY_AXES)]
             idle = [route.name for number, route in enumerate(lanes.groups) if number not in chosen]

@@ -6,12 +6,13 @@ import attrs
 import numpy as np
 import polars as pl
 
-from scndsl.arrays.axes import Bools, Floats, Ints
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints
 from scndsl.diagnostics import Diagnostic, Span, SpecError, did_you_mean, fault, listed, nearest
 from scndsl.ir.context import ContextSet
 from scndsl.ir.network import Lanes, Sites
 from scndsl.studies.designs.design import has_a_choice
 from scndsl.tables.table import Table
+from scndsl.tables.timelines import Timeline
 
 _MOST_ERRORS = 5  # of one kind in one table
 _YES, _NO = ("1", "true", "yes", "y", "x", "open", "existing"), ("0", "false", "no", "n", "closed", "")
@@ -66,10 +67,17 @@ class Sheet:
         if errors:
             raise SpecError(errors.values())
 
+    def others(self, keys: Sequence[str]) -> list[str]:
+        """The columns that say neither what a row names nor whether it is open."""
+        return [name for name in self.names if name not in (*keys, *_FLAGS, "solution")]
+
+    def renamed(self, old: str, new: str) -> "Sheet":
+        return attrs.evolve(self, names=[new if each == old else each for each in self.names])
+
     def typed(self, keys: Sequence[str]) -> "Sheet":
         """Only the rows that a column such as `open` says are open. A header that is a slip for a key is an error."""
-        for name in self.names:
-            if name not in (*keys, *_FLAGS) and (meant := nearest(name, set(keys) - set(self.names), 0.75)):
+        for name in self.others(keys):
+            if meant := nearest(name, set(keys) - set(self.names), 0.75):
                 raise fault(f"A design has no column {name}.", self.span(-1, name), f"Did you mean {meant}?")
         flag = next((name for name in _FLAGS if name in self.names), None)
         if flag is None:
@@ -81,10 +89,15 @@ class Sheet:
         return self.where(words.is_in(_YES).to_numpy())
 
     def positions(self, context: ContextSet, hint: str) -> Ints:
-        """Each row's product or period, or -1 for a blank."""
+        """Each row's product or period, or -1 for a blank. A period is found by any spelling of its time."""
         noun = context.axis.noun
         labels = self.text(noun)
-        found = labels.replace_strict(context.labels, range(len(context)), default=-1).cast(pl.Int64).to_numpy()
+        known = {label: position for position, label in enumerate(context.labels)}
+        asked = labels.drop_nulls().unique(maintain_order=True).to_list()
+        if context.axis is Axis.PERIOD and not known.keys() >= set(asked):
+            meant = zip(asked, Timeline(context.labels).candidates(asked), strict=True)
+            known |= {label: min(periods) for label, periods in meant if len(periods) == 1}
+        found = labels.replace_strict(known, default=-1).cast(pl.Int64).to_numpy()
         self.refuse(
             (found < 0) & labels.is_not_null().to_numpy(),
             noun,
