@@ -11,12 +11,12 @@ from scndsl.diagnostics import Collector, SpecError, fault
 from scndsl.resolve.sheet import CONTEXT_KEYS, Sheet, SheetColumn
 from scndsl.tables.numbers import likewise
 
-_STEMS = ("tot", "sum", "gesamt", "ergebnis", "合")  # every total has one of these in it
+_STEMS = ("tot", "sum", "gesamt", "ergebnis", "合", "all ", "alle ")  # every total has one of these in it
 _WORD = r"(?:(?:grand|sub|zwischen|gesamt)[ -]?)?(?:total[es]?|totaal|sum|suma|summe|gesamt|ergebnis|合计|合計)"
 _ENDING = rf"{_WORD}(?: g[ée]n[ée]ral)?\W*$"
 _GRAND = rf"(?i)^\W*{_ENDING}"
 _LIKELY = rf"(?i)\b{_ENDING}"
-_POSSIBLE = rf"(?i)\b{_WORD}\b"  # `Total Tools` may well be a shop
+_POSSIBLE = rf"(?i)\b{_WORD}\b|^(?:alle?|overall|insgesamt)\b"  # `Total Tools` and `All Saints` may well be shops
 _NO_AMOUNTS = {"id", "from", "to", "option", "lat", "lon", "probability", *CONTEXT_KEYS}
 _ROUNDING = 0.005  # by this share, a total may differ from the sum of the rounded figures above it
 
@@ -31,10 +31,14 @@ def refuse_totals(sheet: Sheet, key: str) -> None:
     grand = _matching(_GRAND, labels)
     kinds = [*([each] for each in grand), sorted(set(suspects) - set(grand))]
     is_ordinary = ~np.isin(codes, suspects)
+
+    def is_a_sum(kind: list[int], values: Floats) -> bool:
+        """Of the ordinary rows, or of all the others, since those that look like totals may be members."""
+        is_own = np.isin(codes, kind)
+        return any(_adds_up(values[is_own], values[others]) for others in (is_ordinary, ~is_own))
+
     for name, values in _amounts(sheet, key):
-        if totals := sorted(
-            n for kind in kinds if _adds_up(values[np.isin(codes, kind)], values[is_ordinary]) for n in kind
-        ):
+        if totals := sorted(n for kind in kinds if is_a_sum(kind, values) for n in kind):
             label = labels[totals[0]]
             title = f"`{label}` is a total, not a member: its {name} is the sum of the others'."
             raise fault(title + likewise(len(totals), "label"), column.first(totals[0]), total_hint(key, label))
@@ -65,7 +69,7 @@ def _amounts(sheet: Sheet, key: str) -> Iterator[tuple[str, Floats]]:
 
 
 def _matching(pattern: str, labels: Sequence[str]) -> list[int]:
-    everything = " ".join(labels).lower()
+    everything = " ".join([*labels, ""]).lower()
     if not any(stem in everything for stem in _STEMS):
         return []
     return pl.Series(labels, dtype=pl.String).str.contains(pattern).arg_true().to_list()

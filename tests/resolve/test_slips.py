@@ -29,6 +29,9 @@ def only_warning(text, **options):
         ("id,demand;Grand total:,1000;a,333;b,333;c,333", "", "Grand total:"),
         ("id,demand;a,1;b,2;North Total,3;c,4;South Total,4", "", "North Total"),
         ("id,period,demand;a,1,1;b,1,2;Summe,1,3;a,2,5;Summe,2,5", "", "Summe"),
+        ("id,demand;a,1;b,2;All stores,3", "", "All stores"),
+        ("id,demand;a,1;b,2;Overall,3", "", "Overall"),
+        ("id,demand;a,1;b,2;All Saints,4;Total,7", "", "Total"),
         ("id,1,2,Total;a,1,2,3;b,1,1,2", "(across = period, value = demand)", "Total"),
     ],
 )
