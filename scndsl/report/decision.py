@@ -6,7 +6,7 @@ from itertools import chain, islice
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, at
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, at
 from scndsl.ir.algebra import Variable
 from scndsl.ir.answer import Answer
 from scndsl.ir.layout import Layout
@@ -19,6 +19,7 @@ from scndsl.results.frames import NOISE
 
 _MOST_SPELLS = 3  # of one site's or lane's being open, beyond which they are only counted
 _UNSEEN = 1e-6  # a change by this share does not show in six figures
+_LARGEST_TRACE = 1e-3
 _MOST_ITEMS = 100  # more than a list could show
 
 
@@ -174,16 +175,21 @@ def _with_spells(model: Model, design: Openings, member: int) -> str:
     return f"{name} ({note})" if note else name
 
 
+def _beyond_traces(sizes: Floats) -> Ints:
+    """A nonlinear solver leaves traces where it means 0: small, both in themselves and beside the largest."""
+    return np.flatnonzero(sizes > np.clip(_UNSEEN * sizes.max(initial=0.0), NOISE, _LARGEST_TRACE))
+
+
 def _largest(head: str, amounts: Floats, layout: Layout) -> Decision:
     flat = amounts.ravel()
-    cells = np.flatnonzero(flat > NOISE)
+    cells = _beyond_traces(flat)
     cells = cells[np.argsort(-flat[cells], kind="stable")]
     return Decision(head, (f"{_cell(layout, cell)} ({quantity(flat[cell])})" for cell in cells), len(cells))
 
 
 def _variable(name: str, values: Floats, layout: Layout) -> Decision:
     flat = values.ravel()
-    cells = np.flatnonzero(np.abs(flat) > NOISE)
+    cells = _beyond_traces(np.abs(flat))
     if not layout.keys:
         return Decision(f"{name} = {quantity(flat[0]) if len(cells) else 0}")
     if not len(cells):

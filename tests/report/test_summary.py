@@ -55,6 +55,26 @@ def test_builds_their_periods_variables_and_lets_are_shown():
     assert lines[-1] == "Solved by scip in 0.1 s. The tables are in out."
 
 
+@pytest.mark.parametrize(("large", "small", "is_shown"), [(900, 4e-5, False), (0.9, 4e-5, True), (9e6, 0.5, True)])
+def test_a_solvers_trace_is_not_listed_as_a_flow(large, small, is_shown):
+    model = model_of("""
+        echelon Depots {
+          | id    | supply |
+          | Leeds | 1e7    |
+          | Derby | 1e7    |
+        }
+        echelon Stores {
+          | id   | demand | shortage_cost |
+          | York | 1e7    | 1             |
+        }
+        route Depots -> Stores
+    """)
+    answer = idle(model)
+    ship(model, answer, "Leeds York", large)
+    ship(model, answer, "Derby York", small)
+    assert ("Derby -> York" in prose(result_of(solution_of(model, answer)))) == is_shown
+
+
 def test_what_closes_grows_and_is_stocked_is_shown_with_the_lanes_chosen():
     model = model_of("""
         periods 1..3
