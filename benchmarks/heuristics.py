@@ -85,15 +85,15 @@ class Benchmarks:
     def four_tier(self) -> Iterator[list[str]]:
         """A run stops early only within 1% of a proven bound."""
         yield ["Size", "Reference", "ga-sa above it: mean (worst)", "Above the bound", "Seconds"]
-        name, seconds = "reliable_four_tier", self.arguments.reference_seconds
+        name, solver, seconds = "reliable_four_tier", self.arguments.reference, self.arguments.reference_seconds
         for size in self.sizes(FOUR_TIER):
             cost = bound = optimum(name, size)
             if cost is None:
-                run = partial(measured, name, size, seconds, backend="highs", gap=1e-3)
-                found = self.ledger.trial(f"four_tier {size} highs {seconds:g}", run)
+                run = partial(measured, name, size, seconds, backend=solver, gap=1e-3)
+                found = self.ledger.trial(f"four_tier {size} {solver} {seconds:g}", run)
                 cost, bound = found["cost"], found["bound"]
             runs = self.runs(name, size, bound and 1.01 * bound, algorithm="ga-sa")
-            costs, source = [run["cost"] for run in runs], "optimum" if cost == bound else f"HiGHS, {seconds:g} s"
+            costs, source = [run["cost"] for run in runs], "optimum" if cost == bound else f"{solver}, {seconds:g} s"
             yield [size, source, above(costs, cost), above(costs, bound), mean_seconds(runs)]
 
     def against_random(self) -> Iterator[list[str]]:
@@ -153,7 +153,8 @@ def main() -> None:
     parser.add_argument("--sizes", nargs="+", help="only these, such as S1 M2 3 paper")
     parser.add_argument("--seeds", type=int, default=5, help="runs of each")
     parser.add_argument("--seconds", type=float, default=60, help="for each run")
-    parser.add_argument("--reference-seconds", type=float, default=600, help="for HiGHS, where no optimum is known")
+    parser.add_argument("--reference", default="highs", help="the back-end to compare with, where no optimum is known")
+    parser.add_argument("--reference-seconds", type=float, default=600, help="for that back-end")
     parser.add_argument("--decodes", type=int, default=300, help="for each run against random genomes")
     parser.add_argument("--priced-starts", type=int, nargs="+", default=[6, 0], help="in those runs")
     benchmarks = Benchmarks(arguments := parser.parse_args())
