@@ -24,7 +24,10 @@ def service_and_risk(solution: Solution, columns: int, rows: int) -> Iterator[tu
         over = f" on average, over {counted(len(scenarios), 'scenario')}" if is_uncertain else ""
         yield "Demand served", served_share(fill["mean"]) + over
         if _varies(fill):
-            yield "Service spread", f"sd {percent(fill['sd'])}; lowest {served_share(fill['min'])}{_mostly(solution, fill)}"
+            yield (
+                "Service spread",
+                f"sd {percent(fill['sd'])}; lowest {served_share(fill['min'])}{_mostly(solution, fill)}",
+            )
     elif is_uncertain:
         yield "Scenarios", f"{len(scenarios):,}"
 

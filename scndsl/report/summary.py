@@ -65,7 +65,7 @@ def _one(result: Result, room: int) -> list[list[str]]:
     total = [[_heading(solution, "cost"), number(sum(solution.costs.values())), role]] if solution.costs else []
     least = max(NOISE, min(_HALF_A_PENNY, _ROUNDING * sum(map(abs, solution.costs.values()))))
     lines = sorted((each for each in solution.costs.items() if abs(each[1]) > least), key=lambda each: -abs(each[1]))
-    repeated = {name for name, value in solution.values.items() if _agree(value, solution.objectives.get(name))}
+    repeated = {name for name, value in solution.values.items() if agree(value, solution.objectives.get(name))}
     objectives = [
         [_heading(solution, name) if name in repeated else _label(name), number(value), _role(result, name)]
         for name, value in solution.objectives.items()
@@ -110,7 +110,7 @@ def _heading(solution: Solution, name: str) -> str:
     return f"Expected {words}" if len(solution._model.scenarios) > 1 else words.capitalize()
 
 
-def _agree(value: float, other: float | None) -> bool:
+def agree(value: float, other: float | None) -> bool:
     return other is not None and math.isclose(value, other, rel_tol=NOISE, abs_tol=NOISE)
 
 
@@ -142,7 +142,7 @@ def share_of_total(share: float) -> str:
 
 def _is_cost(solution: Solution, objective: str) -> bool:
     """A user may give the name `cost` to an objective that is something else."""
-    return objective == "cost" and _agree(sum(solution.costs.values()), solution.objectives.get("cost"))
+    return objective == "cost" and agree(sum(solution.costs.values()), solution.objectives.get("cost"))
 
 
 def _maximises(solution: Solution, objective: str) -> bool:

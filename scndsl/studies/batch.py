@@ -104,12 +104,6 @@ def equal_share(run: Run, count: int) -> float:
     return _FOR_SOLVING * run.clock.seconds_left / math.ceil(count / run.pool.size)
 
 
-def at_least(least: int, value: int | str, name: str) -> int:
-    if not str(value).strip().isdecimal() or int(value) < least:
-        raise fault(f"{name} must be a whole number of at least {least}, not {value}.")
-    return int(value)
-
-
 def is_front(model: ir.Model, options: Options) -> bool:
     return len(options.objectives(model)) > 1 and not options.priority
 

@@ -22,11 +22,11 @@ from scndsl.studies.designs import pooling
 from scndsl.studies.designs.assessment import BATCH_CELLS, Assessment, Effort, assess, cell_count, in_order, reasons
 from scndsl.studies.designs.coupling import is_a_mean, splits, without_budgets
 from scndsl.studies.designs.design import Design
-from scndsl.studies.designs.keeping import Kept, explanation, guarded, headline, whole_number
+from scndsl.studies.designs.keeping import Kept, explanation, guarded, headline
 from scndsl.studies.designs.origins import DesignLike
 from scndsl.studies.designs.recourse import Recourse
 from scndsl.studies.designs.tally import Digest, Tally
-from scndsl.studies.study import Steps, Study, running
+from scndsl.studies.study import Steps, Study, running, whole_number
 
 _KEPT_CELLS = 200_000  # beyond this, the tables of the draws would outweigh the rest of the process
 _SECTIONS = 10

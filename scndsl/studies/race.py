@@ -18,7 +18,7 @@ from scndsl.studies import batch, standings
 from scndsl.studies.batch import Ended, Task
 from scndsl.studies.entrants import Entrant, read_entrants, read_instances
 from scndsl.studies.indicators import Yardstick
-from scndsl.studies.study import Steps, Study, running
+from scndsl.studies.study import Steps, Study, running, whole_number
 from scndsl.studies.typeset import typeset
 
 _WHO = {"instance": pl.String, "entrant": pl.String, "seed": pl.Int64}
@@ -57,7 +57,7 @@ def race(
     `instances` is a folder of tables, or a case. `run_limit` is the most seconds for one run.
     """
     with running(model, flags, progress) as run:
-        count, seconds = batch.at_least(1, seeds, "seeds"), batch.seconds_for_a_run(run_limit)
+        count, seconds = whole_number("--seeds", seeds, 1), batch.seconds_for_a_run(run_limit)
         field = read_entrants(entrants, model)
         names = [instances] if isinstance(instances, str | os.PathLike) else instances
         models = read_instances([os.fspath(each) for each in names], model)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import attrs
 import polars as pl
 
-from scndsl.diagnostics import Diagnostic
+from scndsl.diagnostics import Diagnostic, fault
 from scndsl.results.saved import FORMAT, Savable, plain
 from scndsl.run.clock import Clock
 from scndsl.run.model import Model
@@ -90,3 +90,10 @@ def running(model: Model, flags: Flags, progress: Steps | None) -> Iterator[Run]
         clock = Clock(time.monotonic() - model._read_seconds, options.time_limit)
         with pool_for(options, clock) as pool, clock.catching_interrupts():
             yield Run(model, options, clock, pool, progress or (lambda done, total: None))
+
+
+def whole_number(flag: str, value: int | str, least: int) -> int:
+    text = str(value).strip().replace("_", "").replace(",", "")
+    if not text.isdecimal() or len(text) > 18 or int(text) < least:
+        raise fault(f"{flag} must be a whole number of at least {least}, not {value}.")
+    return int(text)

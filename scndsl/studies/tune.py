@@ -16,7 +16,7 @@ from scndsl.studies import batch, judging, surface
 from scndsl.studies.batch import Ended, Task
 from scndsl.studies.factors import Factor, read_factors
 from scndsl.studies.indicators import Yardstick
-from scndsl.studies.study import Run, Steps, Study, running
+from scndsl.studies.study import Run, Steps, Study, running, whole_number
 from scndsl.studies.typeset import typeset
 
 _CENTRES = 6
@@ -51,7 +51,7 @@ def tune(
     with running(model, flags, progress) as run:
         if response not in ("objective", "seconds"):
             raise fault(f"The response is objective or seconds, not {response}.")
-        repeats, checks = batch.at_least(1, repeats, "repeats"), batch.at_least(2, checks, "checks")
+        repeats, checks = whole_number("--repeats", repeats, 1), whole_number("--checks", checks, 2)
         chosen, seconds = read_factors(factors, run.options), batch.seconds_for_a_run(run_limit)
         design = [_decoded(chosen, row) for row in surface.face_centred(len(chosen), _CENTRES)] * repeats
         random.Random(run.options.seed).shuffle(design)  # so that a machine that slows down favours no setting

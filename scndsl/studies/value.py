@@ -20,9 +20,9 @@ from scndsl.studies.designs.assessment import assess
 from scndsl.studies.designs.coupling import names_scenarios
 from scndsl.studies.designs.design import Design
 from scndsl.studies.designs.foresight import Estimate, Planner, chosen_sites, optimality_gap, wait_and_see
-from scndsl.studies.designs.keeping import explanation, guarded, whole_number
+from scndsl.studies.designs.keeping import explanation, guarded
 from scndsl.studies.designs.recourse import Recourse
-from scndsl.studies.study import Run, Steps, Study, running
+from scndsl.studies.study import Run, Steps, Study, running, whole_number
 
 _REPLICATIONS = 10
 

@@ -9,6 +9,7 @@ import pytest
 
 import scndsl
 from scndsl.cli.main import run
+from scndsl.report.studies.evaluate import render
 from scndsl.studies import evaluate as evaluation
 from scndsl.studies.designs import assessment
 from tests.studies.networks import EXACT, FAILING, LANES, ORDER, PAIR, STRICT, sites, solved_draw
@@ -207,3 +208,22 @@ def test_scenarios_that_a_rule_leaves_unserved_are_told_from_those_that_salvage_
     study = evaluated(ORDER + "constraint budget: cost <= 300", design, set='disposal_cost["X"] = -3')
     assert study.tables["infeasible"]["scenario"].to_list() == ["high"]
     assert study.mean_of_the_rest["objectives"]["cost"] == pytest.approx(250)
+
+
+def test_a_risk_that_is_called_cost_is_not_shown_as_the_expected_cost():
+    model = scndsl.loads("""
+        echelon Depots {\n| id | supply | fixed_cost |\n| A | 10 | 50 |\n}
+        echelon Stores {\n| id | demand | shortage_cost |\n| X | 10 | 100 |\n}
+        route Depots -> Stores
+        reliability Depots = 90%
+        scenarios enumerate
+        objective cost: minimize worst(cost)
+    """)
+
+    lines = render(scndsl.evaluate(model, pl.DataFrame({"id": ["A"]})), None).splitlines()
+
+    # The worst is 50 + 1,000, and the mean 50 + 100.
+    assert [line.split() for line in lines if "cost  " in line] == [
+        ["cost", "1,050.00"],
+        ["Expected", "cost", "150.00"],
+    ]

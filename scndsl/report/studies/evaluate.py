@@ -10,7 +10,7 @@ from scndsl.diagnostics import counted, listed
 from scndsl.ir.algebra import SCENARIO_QUANTITIES
 from scndsl.report.risk import served_share
 from scndsl.report.studies.cells import figure, name, page, prose
-from scndsl.report.summary import ENDINGS
+from scndsl.report.summary import ENDINGS, agree
 from scndsl.report.text import WIDTH, clipped, headed, number, percent, rounded, table
 from scndsl.studies.study import Study
 
@@ -62,21 +62,27 @@ def _figures(study: Study, solution: Figures) -> list[str]:
     intervals, costs = solution.get("intervals", {}), solution["costs"]
     is_uncertain = (study.figures.get("scenarios") or {}).get("count", 1) > 1
 
-    def row(label: str, value: float | None) -> list[str]:
-        bounds = " to ".join(map(number, intervals.get(label) or ()))
-        if label in SCENARIO_QUANTITIES:
+    means = solution["values"] | ({"cost": sum(costs.values())} if costs else {})
+    # A user may give a name such as `cost` to an objective that is something else.
+    plain = {
+        label for label, value in solution["objectives"].items() if value is not None and agree(value, means.get(label))
+    }
+
+    def row(label: str, value: float | None, *, is_objective: bool) -> list[str]:
+        bounds = " to ".join(map(number, intervals.get(label) or ())) if is_objective else ""
+        if label in SCENARIO_QUANTITIES and (label in plain or not is_objective):
             label = f"Expected {label}" if is_uncertain else label.capitalize()
         return [name(label), figure(value), bounds and f"95% interval {bounds}"]
 
-    heads = ({"cost": sum(costs.values())} if costs else {}) | solution["objectives"]
     lines = sorted((each for each in costs.items() if abs(each[1]) >= _HALF_A_PENNY), key=lambda each: -abs(each[1]))
     if len(lines) > _MOST_ROWS:
         rest = lines[_MOST_ROWS - 1 :]
         lines[_MOST_ROWS - 1 :] = [(f"{len(rest):,} other lines", sum(cost for _, cost in rest))]
-    values = [each for each in solution["values"].items() if each[0] not in (*heads, "fill_rate") and figure(each[1])]
-    rows = [row(*each) for each in sorted(heads.items(), key=lambda each: each[0] == "cost")]
+    values = [each for each in means.items() if each[0] not in (*plain, "cost", "fill_rate") and figure(each[1])]
+    rows = [row(*each, is_objective=True) for each in solution["objectives"].items() if each[0] not in plain & {"cost"}]
+    rows += [row("cost", means["cost"], is_objective="cost" in plain)] if costs else []
     rows += [[name(f"  {line}"), number(cost), ""] for line, cost in lines]
-    return table([*rows, *(row(*each) for each in values[:_MOST_ROWS])], range(1, 2))
+    return table([*rows, *(row(*each, is_objective=False) for each in values[:_MOST_ROWS])], range(1, 2))
 
 
 def _risk(study: Study, solution: Figures) -> Iterator[list[str]]:

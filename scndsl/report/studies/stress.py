@@ -17,7 +17,11 @@ def render(study: Study, folder: Path | None) -> str:
         return page(study, no_answer(study), folder, "Nothing was taken out.")
     base, by_profit = study.base, study.ranked_by == "lost_profit"
     money, whole = ("profit", base["profit"]) if by_profit else ("cost", base["cost"])
-    harmful = [each for each in study.failures if each["breaks"] or each[study.ranked_by] or each["lost_demand"]]
+    harmful = [
+        each
+        for each in study.failures
+        if each["breaks"] or max(each[study.ranked_by] or 0, each["lost_demand"] or 0) > 0
+    ]
     rows = [["Taken out", "", "Lost profit" if by_profit else "Added cost", "", "Lost demand", ""]]
     for each in harmful[:_MOST_ROWS]:
         harm, lost = each[study.ranked_by], each["lost_demand"]

@@ -45,17 +45,6 @@ def is_a_mean(root: Expression) -> bool:
     return all(each.measure == "expected" and not risks(each.source) for each in found) and not any(map(risks, curved))
 
 
-def is_poolable(root: Expression) -> bool:
-    """Whether it can be worked out from what some local expressions are in each scenario."""
-    if _picks_scenarios(root):
-        return False
-    return all(
-        not risks(node.source) if isinstance(node, Risk) else node.shape[Axis.SCENARIO] == 1
-        for node in descendants(root)
-        if risks(node)
-    )
-
-
 def splits(model: Model, objectives: Sequence[Objective]) -> bool:
     """Whether the best recourse for some of the scenarios is also part of the best for all."""
     return (

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import polars as pl
 
-from scndsl.diagnostics import Diagnostic, counted, fault, listed
+from scndsl.diagnostics import Diagnostic, counted, listed
 from scndsl.ir.model import Model
 from scndsl.resolve.variants import Variants
 from scndsl.run.solvers import FailureError
@@ -14,7 +14,7 @@ from scndsl.studies.designs.design import Design
 from scndsl.studies.designs.origins import DesignLike, origin_of
 from scndsl.studies.designs.reading import read_design
 from scndsl.studies.designs.recourse import Recourse
-from scndsl.studies.study import Run, Study
+from scndsl.studies.study import Run, Study, whole_number
 
 
 @attrs.frozen(eq=False)
@@ -44,13 +44,6 @@ class Kept:
     def figures(self) -> dict[str, Any]:
         ranking = list(self.recourse.options.priority)
         return {"design": self.path, "optimised": ranking, "completed": self.design.unstated(self.model)}
-
-
-def whole_number(flag: str, value: int | str, least: int) -> int:
-    text = str(value).strip().replace("_", "").replace(",", "")
-    if not text.isdecimal() or len(text) > 18 or int(text) < least:
-        raise fault(f"{flag} must be a whole number of at least {least}, not {value}.")
-    return int(text)
 
 
 def guarded(run: Run, kind: str, work: Callable[[], Study]) -> Study:

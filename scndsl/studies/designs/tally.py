@@ -95,9 +95,7 @@ class Tally:
 
     @property
     def effort(self) -> Effort:
-        return Effort.joined(
-            [each.effort for each in self.digests], self._weights if self._weights.any() else 0 * self._weights
-        )
+        return Effort.joined([each.effort for each in self.digests], self._weights)
 
     @property
     def unserved(self) -> pl.DataFrame | None:
