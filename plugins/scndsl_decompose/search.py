@@ -25,6 +25,7 @@ from scndsl_decompose.tree import Relaxation, Tree
 _SMALL_SAMPLE, _LARGE_SAMPLE = 300_000, 2_200_000  # nonzeros: for the first dive, and for later ones
 _LEAST_SAMPLE = 10  # scenarios
 _ROUGH = 0.01, 14  # a relaxation is solved to this share of its bound, or for this many restarts, before a dive
+_ROUGH_SHARE = 0.35  # and in this share of the time left, so that a short limit still gets a design
 _QUICK, _FIRST, _THOROUGH = Course(20, noise=0.1), Course(30), Course(50, noise=0.05)
 _PIVOTS = 0.3, 0.55
 _NEIGHBOURHOOD = 0.15, 0.35  # the share of the sites
@@ -33,7 +34,7 @@ _LIKELY = 0.01  # a lane that the relaxation opens this far is worth trying
 _CONTENDER = 0.2  # a dive's design is improved if it is behind the best by no more than this share of the gap
 _PATIENCE = 12  # moves that may fail in a row
 _BOUND_SHARE = 0.4  # of the effort
-_PROGRESS = 0.03  # the search has stalled if the gap has not shrunk by this share in the latter half of its effort,
+_PROGRESS = 0.1  # the search has stalled if the gap has not shrunk by this share in the latter half of its effort,
 _GRACE = 8, 60.0  # and in this many times the effort of its beginning, or this much if that is less
 
 
@@ -107,12 +108,15 @@ class Search:
         split, record, is_whole = self._split, self._record, scenarios >= self._recourse.count
         lp = split.lp if is_whole else split.sample(scenarios, self._random, slopes)
         relaxation = FirstOrder.of(lp, split.is_ceiling, record)
+        spare = (1 - _ROUGH_SHARE) * record.seconds_left()
         for _ in range(_ROUGH[1]):
             if record.should_stop() or relaxation.error <= _ROUGH[0] * abs(relaxation.bound) < math.inf:
                 break
             relaxation.improve()
             if is_whole:
                 record.note(bound=relaxation.bound)
+            if record.seconds_left() < spare:
+                break
         self._relaxation, self._costs = relaxation, charges(relaxation, self._designs)
 
     def _by_cuts(self) -> Relaxation:
