@@ -36,7 +36,7 @@ _BYTES_FOR_A_BLANK = 16
 _NARROW = 16  # columns: too few for blanks to be worth counting
 _SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@\\^|~])"?[ \t,;]*\n', re.IGNORECASE)
 _ORDINARY_HEADER = re.compile(rb'(?:[\w ,;|\t-]{4}[ !#-~\t]*|"[\w ]+"(?:[,;|\t]"[ !#-~]+")*)\n')
-_NUMBER_WITH_COMMA = re.compile(r"[^\w,]*\d[\d. ]*(?:,\d[\d.]*)+[^\w,]*")
+_NUMBER_WITH_COMMA = re.compile(r"[^\w,]*\d[\d. ]*(?:,[\d–—-][\d.]*)+[^\w,]*")
 
 
 @attrs.frozen

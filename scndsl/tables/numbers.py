@@ -149,6 +149,8 @@ def _formatted(mark: str) -> pl.Expr:
     number = rf"^(?:(?:[-+] ?)?{amount}|\( ?{amount} ?\)|{_CURRENCY} ?(?:- ?{figure}|\({figure}\)))$"
 
     cell = pl.col("cell").str.replace_all(r"\s+", " ").str.replace_all("[−–]", "-")
+    if mark == ",":  # `12,-` is a price with no cents. `12.-` is not taken, since people of either mark write it
+        cell = cell.str.replace(r"([0-9]),(?:--?|—)( ?[^-0-9]*)$", "${1},0${2}")
     bare = cell.str.extract(r"[.,]?[0-9][0-9.,_ '’]*(?:[eE][-+]?[0-9]+)?", 0).str.replace_all(f"[{thousands}_ '’]", "")
     # An exponent in place of a division keeps 12% equal to 0.12 to the last bit.
     scale = pl.when(cell.str.contains("%", literal=True)).then(pl.lit("e-2")).otherwise(pl.lit(""))
