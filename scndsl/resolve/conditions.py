@@ -74,6 +74,10 @@ def equatable(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
     if not (is_text(left.value) or is_text(right.value)) or left.is_computed or right.is_computed:
         return left.numbers(), right.numbers()
     ours, theirs = _labels(left, right, noun="")
+    if isinstance(left.value, Cells) and not _is_written_text(right):
+        ours = _with_whole_numbers(ours, theirs.universe)
+    elif isinstance(right.value, Cells) and not _is_written_text(left):
+        theirs = _with_whole_numbers(theirs, ours.universe)
     scenarios = left.scope.resolver.scenarios
     ours, theirs = scenarios.comparable(ours, theirs.universe), scenarios.comparable(theirs, ours.universe)
     ours, theirs = ours.spelt_like(theirs.universe), theirs.spelt_like(ours.universe)
@@ -83,6 +87,22 @@ def equatable(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
         _check_can_match(left, ours, right, theirs)
     _, (first, second) = unify([ours, theirs])
     return compact(first), compact(second)  # text that a table repeats in each period does not count in each
+
+
+def _is_written_text(side: Side) -> bool:
+    return isinstance(side.node, nodes.Text) or isinstance(side.value, Cells)
+
+
+def _with_whole_numbers(cells: Labels, members: Universe) -> Labels:
+    """A cell such as `2.0` is the member 2 of `1..3`. A code such as `007` is not 7."""
+    if members.is_network or not any(map(str.isdigit, members.labels)):
+        return cells
+    known, own = set(members.labels), cells.universe
+    spelt = [
+        label if label in known or label.isdigit() or not number.is_integer() else str(int(number))
+        for label, number in zip(own.labels, own.numbers.tolist(), strict=False)
+    ]
+    return cells if spelt == list(own.labels) else Labels(Universe(spelt), cells.positions)
 
 
 def _ordered(left: Side, right: Side) -> tuple[np.ndarray, np.ndarray]:
@@ -127,6 +147,8 @@ def _is_in(node: nodes.Binary, scope: Scope) -> Bools:
         return found
     domain = sets.domain(node.right, scope)
     labels = scope.resolver.scenarios.comparable(member.labels(), domain.universe)
+    if isinstance(member.value, Cells):
+        labels = _with_whole_numbers(labels, domain.universe)
     if labels.universe.axis is Axis.PERIOD and not domain.universe.is_network:
         periods = domain.as_labels.found_in(labels.universe)
         if (periods == AMBIGUOUS).any():

@@ -13,12 +13,8 @@ from numpy.typing import NDArray
 from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Scalar, Shape, at, scalar
 from scndsl.diagnostics import Diagnostic, Span
 from scndsl.resolve.faults import refuse_cells
-from scndsl.resolve.masks import (
-    Cell,
-    at_picks,
-    picked_shape,
-)
-from scndsl.resolve.universe import Labels, encode, unify
+from scndsl.resolve.masks import Cell, at_picks, picked_shape
+from scndsl.resolve.universe import Labels, Universe, encode, unify
 from scndsl.tables.cells import SPREADSHEET_ERRORS, spreadsheet_error
 
 if TYPE_CHECKING:
@@ -91,7 +87,13 @@ class ColumnField(Field):
         column = self.placed.sheet.columns[self.name]
         # Where no block can give a default, as in a table's `where`, a blank is the empty text.
         text = column.labels if self.entity.has_block else encode(column.text.fill_null(""))
-        return Labels(text.universe, np.append(text.positions, -1)[self._rows])
+
+        def numbers() -> Floats:
+            by_label = np.empty(len(text.universe) + 1)  # the last entry takes the blanks
+            by_label[text.positions] = column.numbers()
+            return by_label[:-1]
+
+        return Labels(Universe(text.universe.labels, read_numbers=numbers), np.append(text.positions, -1)[self._rows])
 
     @cached_property
     def is_numeric(self) -> bool:

@@ -39,7 +39,7 @@ class Param(Entity):
         if name != "cost" or not indexed.written:  # `cost[i, j]` cannot be taken for the whole cost
             references.refuse_built_in_name(resolver.spec, statement.name)
         keys = [key for each in indexed.written for key in _key_names(each, indexed)]
-        others = [*map(fold, indexed.context.values()), "id", "from", "to", "route"]
+        others = [*map(fold, indexed.context.values()), "route", *(["id"] if len(keys) == 1 else [])]
         tables = [_placed(resolver, indexed, sheet) for sheet in read_sheets(resolver, statement.data, keys, others)]
         universe = Universe((), f"member of {name}")  # its members are combinations, which have no labels
         super().__init__(
@@ -151,7 +151,8 @@ def _key_names(index: str, indexed: Indexed) -> list[str]:
 def _placed(resolver: Resolver, indexed: Indexed, sheet: Sheet) -> Placed:
     name = indexed.name
     renames = {**{each: fold(each) for each in indexed.domains}, fold(name): name}
-    if len(indexed.written) == 1 and fold(indexed.written[0]) not in sheet.columns:
+    columns = {renames.get(each, each) for each in sheet.columns}
+    if len(indexed.written) == 1 and fold(indexed.written[0]) not in columns:
         renames["id"] = fold(indexed.written[0])
     sheet = attrs.evolve(sheet, columns={renames.get(each, each): column for each, column in sheet.columns.items()})
     keys = Keys(resolver, sheet, f"the param {name}")

@@ -45,7 +45,7 @@ class Keys:
         return self.resolver.errors
 
     def text(self, key: str, row: int) -> str:
-        return str(self.sheet.columns[key].text[int(row)])
+        return str(self.sheet.columns[key].text[int(row)] or '""')
 
     def refuse(self, rows: Bools, key: str, title: Callable[[int], str], hint: Callable[[int], str]) -> None:
         """Report these rows, at the cell of `key`."""

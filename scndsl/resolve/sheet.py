@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, cached_property, partial
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from scndsl.resolve.spec import Spec, portable
 from scndsl.resolve.universe import Labels, encode
 from scndsl.syntax import nodes
 from scndsl.tables.dates import DATE_ORDERS, NUMERIC_DATE, time_of
-from scndsl.tables.headers import fold
+from scndsl.tables.headers import fold, is_figure
 from scndsl.tables.read import frame_table, inline_table, read_table
 from scndsl.tables.table import Dialect, Table
 
@@ -76,11 +76,11 @@ class Library:
     def __init__(self, spec: Spec, frames: Mapping[str, object]) -> None:
         self._spec = spec
         self._frames = frames
-        self._tables: dict[tuple[str, Dialect], Table] = {}
+        self._tables: dict[tuple[str, Dialect, tuple[str, ...]], Table] = {}
 
     @property
     def checksums(self) -> dict[str, str]:
-        return {name: table.checksum for (name, _), table in self._tables.items() if table.checksum}
+        return {name: table.checksum for (name, *_), table in self._tables.items() if table.checksum}
 
     def sheets(self, data: nodes.Data, keys: Sequence[str], others: Sequence[str] = ()) -> list[Sheet]:
         """A statement's tables. `keys` are the columns that name its members, and `others` its other keys."""
@@ -125,9 +125,12 @@ class Library:
             return frame_table(name.value, self._frames[name.value])
         paths = [folder / portable(name.value) for folder in self._spec.folders[name.span.file]]
         path = next((each for each in paths if _exists(each)), paths[0])
-        if (str(path), dialect) not in self._tables:
-            self._tables[str(path), dialect] = read_table(path, dialect, name.span, expected)
-        return self._tables[str(path), dialect]
+        for_all, for_this = ((str(path), dialect, names) for names in ((), tuple(expected)))
+        table = (
+            self._tables.get(for_all) or self._tables.get(for_this) or read_table(path, dialect, name.span, expected)
+        )
+        self._tables[for_this if table.has_rivals else for_all] = table
+        return table
 
 
 def _exists(path: Path) -> bool:
@@ -238,7 +241,7 @@ def _melted(
         raise fault(f"`across` takes a key, and {across.value} is none.", across.span, hint)
     if value in all_keys:
         raise fault(f"{value} is a key, so it cannot name the cells.", across.span, "Choose another `value`.")
-    kept = {each: n for n, each in enumerate(names) if each in all_keys and each != key} | dict(renamed)
+    kept = _key_columns(table, names, set(all_keys) - {key}, renamed)
     missing = [each for each in keys if each not in kept and each != key]
     if missing and 0 not in kept.values():
         kept[missing[0]] = 0
@@ -277,3 +280,18 @@ def _melted(
     }
     blank_ids = _column(table, kept["id"]).take(np.flatnonzero(~filled.any(axis=0))) if "id" in kept else None
     return Sheet(name, melted, len(rows), table.locate(-1, 0), blank_ids=blank_ids)
+
+
+def _key_columns(
+    table: Table, names: Sequence[str], keys: Collection[str], renamed: Mapping[str, int]
+) -> dict[str, int]:
+    """Once the labels have begun, a code such as `ID`, `TO` or `I` above figures is one of them."""
+    found: dict[str, int] = {}
+    have_begun = False
+    for number, (name, column) in enumerate(zip(names, table.columns, strict=True)):
+        is_code = len(column.header) <= 2 and column.header.isupper() and (have_begun or name in found)
+        if name in keys and not (is_code and all(map(is_figure, column.text.drop_nulls()))):
+            found[name] = number
+        elif number not in renamed.values():
+            have_begun = True
+    return found | dict(renamed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import attrs
@@ -34,8 +34,16 @@ _NEAR_MISSES: tuple[tuple[Callable[[str], str], str], ...] = (
 class Universe:
     """All the sites, all the lanes, a context set, a user's own set, or the distinct values of some text."""
 
-    def __init__(self, labels: Sequence[str], noun: str = "", axis: Axis | None = None) -> None:
+    def __init__(
+        self,
+        labels: Sequence[str],
+        noun: str = "",
+        axis: Axis | None = None,
+        *,
+        read_numbers: Callable[[], Floats] | None = None,
+    ) -> None:
         self.labels = labels
+        self._read_numbers = read_numbers  # for a table's cells, where only the table knows what `1.200` is
         self.noun = noun  # "site" or "member of Kinds"; empty for plain text
         self.axis = axis  # for products, periods and scenarios
         self.entities: list[Entity] = []  # what holds its members' attributes
@@ -61,6 +69,8 @@ class Universe:
     @cached_property
     def numbers(self) -> Floats:
         """Each label as a number, or NaN. One more entry serves position -1."""
+        if self._read_numbers is not None:
+            return np.append(self._read_numbers(), np.nan)
         return np.array([*(float(label) if _DECIMAL.fullmatch(label) else np.nan for label in self.labels), np.nan])
 
     def find(self, labels: Sequence[str], within: Ints | None = None) -> Ints:
@@ -77,9 +87,8 @@ class Universe:
     def doubt(self, label: str) -> tuple[str, str]:
         """The title and hint of the error for a period that is AMBIGUOUS."""
         periods = listed((self.labels[n] for n in sorted(*self._timeline.candidates([label]))), joint="or")
-        return f"{label} could be the period {periods}", "Add its year." if re.search(
-            r"[^\W\d]", label
-        ) else SAY_DATE_ORDER
+        has_letters = re.search(r"[^\W\d]", label)
+        return f"{label} could be the period {periods}", "Add its year." if has_letters else SAY_DATE_ORDER
 
     def suggest(self, label: str, within: Ints | None = None) -> str:
         labels = self.labels if within is None else [self.labels[n] for n in within]
@@ -145,7 +154,8 @@ class Labels:
     def of_numbers(numbers: Floats) -> Labels:
         distinct, inverse = np.unique(numbers, return_inverse=True)
         labels = [str(int(number)) if number.is_integer() else repr(number) for number in distinct.tolist()]
-        return Labels(Universe(labels), np.where(np.isnan(numbers), -1, inverse.reshape(numbers.shape)))
+        universe = Universe(labels, read_numbers=lambda: distinct)
+        return Labels(universe, np.where(np.isnan(numbers), -1, inverse.reshape(numbers.shape)))
 
     def found_in(self, universe: Universe, within: Ints | None = None) -> Ints:
         """The positions of the same labels in another Universe."""
@@ -166,8 +176,20 @@ def unify(parts: Sequence[Labels]) -> tuple[Universe, list[Ints]]:
     """One Universe that holds all these labels, and each array's positions in it."""
     if all(part.universe is parts[0].universe for part in parts):
         return parts[0].universe, [part.positions for part in parts]
-    universe = Universe(tuple(dict.fromkeys(label for part in parts for label in part.universe.labels)))
+    sources = [part.universe for part in parts]
+    labels = tuple(dict.fromkeys(label for source in sources for label in source.labels))
+    universe = Universe(labels, read_numbers=partial(_agreed_numbers, labels, sources))
     return universe, [part.found_in(universe) for part in parts]
+
+
+def _agreed_numbers(labels: Sequence[str], sources: Sequence[Universe]) -> Floats:
+    """NaN for a label that is one number in one table, and another in the next."""
+    whole = Universe(labels)
+    found = np.full((len(sources), len(labels) + 1), np.nan)
+    for row, source in zip(found, sources, strict=True):
+        row[whole.find(source.labels)] = source.numbers
+    least, most = np.fmin.reduce(found), np.fmax.reduce(found)
+    return np.where(least == most, least, np.nan)[:-1]
 
 
 def encode(text: pl.Series) -> Labels:

@@ -25,6 +25,7 @@ class Table:
     height: int
     locate: Callable[[int, int], Span]  # the cell in a row and a column, both from 0; row -1 is the header
     checksum: str = ""  # the SHA-256 of its file
+    has_rivals: bool = False  # it was picked among a workbook's sheets, so other expected names may pick another
 
 
 @attrs.frozen(kw_only=True)

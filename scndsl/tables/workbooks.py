@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 
+import attrs
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from scndsl.diagnostics import did_you_mean, listed
@@ -31,13 +32,14 @@ def read_workbook(data: bytes, file: str, dialect: Dialect, expected: Collection
 
     worksheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     if dialect.sheet is None:
-        loaded = (load(each.name) for each in worksheets if each.visible == SheetVisibleEnum.Visible)
-        sheet = _only_table([each for each in loaded if each], expected)
-    elif (named := load(_find_name(dialect.sheet, [each.name for each in worksheets]))) is None:
-        raise UnreadableError(f'has nothing on its sheet "{dialect.sheet}"')
+        names = [each.name for each in worksheets if each.visible == SheetVisibleEnum.Visible]
     else:
-        sheet = named
-    return sheet_table(sheet, file, dialect.decimal, expected)
+        names = [_find_name(dialect.sheet, [each.name for each in worksheets])]
+    sheets = list(filter(None, map(load, names)))
+    if not sheets:
+        raise empty_file() if dialect.sheet is None else UnreadableError(f'has nothing on its sheet "{dialect.sheet}"')
+    table = sheet_table(_only_table(sheets, expected), file, dialect.decimal, expected)
+    return attrs.evolve(table, has_rivals=len(sheets) > 1)
 
 
 @contextmanager
@@ -79,8 +81,6 @@ def _find_name(wanted: str, names: list[str]) -> str:
 
 def _only_table(sheets: list[Sheet], expected: Collection[str]) -> Sheet:
     """The one sheet that holds anything, or else the one with an expected header, or else the one that is not notes."""
-    if not sheets:
-        raise empty_file()
     fitting = [sheet for sheet in sheets if count_expected(sheet.headers, expected)]
     fitting = (
         fitting or [sheet for sheet in sheets if sum(map(bool, sheet.headers)) > 1 or _has_figures(sheet)] or sheets
