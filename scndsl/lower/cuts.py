@@ -71,8 +71,7 @@ def _lanes_cover_need(opening: Opening, flows: Flows) -> None:
 
 def _echelons_cover_demand(opening: Opening, flows: Flows) -> None:
     """An echelon that some demand must pass has builds enough for it:   sum min(capacity, demand) open >= demand."""
-    model, topology = flows.model, flows.topology
-    sites, size = model.sites, model.products.size
+    model, sites, topology = flows.model, flows.model.sites, flows.topology
     if flows.lead.any() or not (opening.site_columns >= 0).any():
         return
 
@@ -81,7 +80,7 @@ def _echelons_cover_demand(opening: Opening, flows: Flows) -> None:
 
     has_own = by_echelon(flows.columns.made >= 0) | by_echelon(sites.may_stock)
     required = flows.demand - flows.builder.uppers(flows.columns.shortage)
-    volumes = np.add.reduceat((required * size).sum(Axis.PRODUCT, keepdims=True), sites.starts[:-1], Axis.MEMBER)
+    volumes = np.add.reduceat(flows.pooled(required), sites.starts[:-1], Axis.MEMBER)
     for number, echelon in enumerate(sites.groups):
         own = topology.sites[number]
         if not (opening.site_columns[own] >= 0).any():
@@ -108,5 +107,5 @@ def _room(flows: Flows, echelon: int) -> Floats:
     room = limits.scaled(sites, "capacity")[own]
     if all(head != echelon for _, head in flows.topology.arrows) and not sites.may_stock[own].any():
         output = times(limits.scaled(sites, "supply"), sites.value("yield"))[own]
-        room = np.minimum(room, times(output, flows.model.products.size).sum(Axis.PRODUCT, keepdims=True))
+        room = np.minimum(room, flows.pooled(output))
     return room

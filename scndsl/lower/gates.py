@@ -54,52 +54,51 @@ class Gates:
 
     def _site_capacities(self, leaving: Floats, at_hand: Floats) -> Floats:
         """By product: the least bound on throughput that a gated row gives."""
-        sites, throughput = self.model.sites, self.flows.throughput
+        sites, flows = self.model.sites, self.flows
         most = np.minimum(leaving, at_hand)
         # Without one of its own, this limit is still what stops a product that is down, if `capacity` cannot.
         is_apart = (
             sites.has("product_capacity") or not self.size.all() or sites.value("availability").shape[Axis.PRODUCT] > 1
         )
         each = limits.scaled(sites, "product_capacity") if is_apart else scalar(np.inf)
-        cover = self._limit("product_capacity", "product_capacity", throughput, leaving, each, most=most)
-        volume = (throughput * self.size).sum(Axis.PRODUCT)
+        cover = self._limit("product_capacity", "product_capacity", flows.throughput, leaving, each, most=most)
         pooled = self._limit(
             "capacity",
             "capacity",
-            volume,
-            self._pooled(np.minimum(leaving, cover)),
+            flows.volume(flows.throughput),
+            flows.pooled(np.minimum(leaving, cover)),
             limits.scaled(sites, "capacity"),
-            most=self._pooled(most),
+            most=flows.pooled(most),
         )
         return np.minimum(cover, limits.divided(pooled, self.size))
 
     def _supply(self, absorbed: Floats) -> Floats:
         """By product: the least bound on good output that a gated row gives."""
-        sites, made = self.model.sites, self.flows.made
+        sites, flows = self.model.sites, self.flows
         good = sites.value("yield")
-        volume = (made * self.size).sum(Axis.PRODUCT)
+        volume = flows.volume(flows.made)
         room = np.where(sites.given("supply_capacity"), limits.scaled(sites, "supply_capacity"), np.inf)
-        pooled = self._limit("supply_capacity", "supply_capacity", volume, self._pooled(self.made), room)
+        pooled = self._limit("supply_capacity", "supply_capacity", volume, flows.pooled(self.made), room)
         cover = limits.divided(pooled, self.size)
-        uses_inputs = np.zeros(self.flows.shape[:3], bool)
-        uses_inputs[self.flows.usage.sites, 0, self.flows.usage.products] = True
+        uses_inputs = np.zeros(flows.shape[:3], bool)
+        uses_inputs[flows.usage.sites, 0, flows.usage.products] = True
         is_tighter = (times(self.made, good) < _CLEARLY * absorbed) | uses_inputs[..., None, None] | (good == 0)
         wanted = self.closable & is_tighter & _is_tighter(self.made, cover)
         cover = np.minimum(
-            cover, self._limit("supply", "supply", made, self.made, limits.scaled(sites, "supply"), wanted)
+            cover, self._limit("supply", "supply", flows.made, self.made, limits.scaled(sites, "supply"), wanted)
         )
         return np.where(self.made == 0, np.inf, times(cover, good))
 
     def _storage(self) -> None:
         sites, flows = self.model.sites, self.flows
         room = limits.scaled(sites, "storage")
-        volume = (flows.stock * self.size).sum(Axis.PRODUCT)
-        cover = limits.divided(self._limit("storage", "storage", volume, self._pooled(self.stock), room), self.size)
+        volume = flows.volume(flows.stock)
+        cover = limits.divided(self._limit("storage", "storage", volume, flows.pooled(self.stock), room), self.size)
         wanted = self.closable & _is_tighter(self.stock, cover)
         self._limit("holds_if_open", "storage", flows.stock, self.stock, scalar(np.inf), wanted)
         if sites.has("prestock_cost"):
-            left = np.maximum(room[:, :, :, :1] - self._pooled(sites.value("initial_stock")), 0.0)
-            bought = (flows.prestock * self.size).sum(Axis.PRODUCT)
+            left = np.maximum(room[:, :, :, :1] - flows.pooled(sites.value("initial_stock")), 0.0)
+            bought = flows.volume(flows.prestock)
             self._limit("prestock_room", "storage", bought, self.builder.most(bought), left, is_first_period=True)
 
     def _lanes(self) -> None:
@@ -109,9 +108,9 @@ class Gates:
         cover = scalar(np.inf)
         if len(self.model.products) > 1 and lanes.has("capacity"):
             capacity = limits.scaled(lanes, "capacity")
-            binds = capacity < _CLEARLY * self._pooled(self.flow)
+            binds = capacity < _CLEARLY * flows.pooled(self.flow)
             room = np.where(binds, capacity, 0.0) * (chosen + ~is_choice)
-            volume = (flows.flow * self.size).sum(Axis.PRODUCT)
+            volume = flows.volume(flows.flow)
             self.builder.add_rows(
                 self._origin(lanes, "lane_capacity", "capacity", volume), volume <= room, binds & flows.own_rows
             )
@@ -204,10 +203,6 @@ class Gates:
         has_more |= (sites.value("initial_stock") > 0).any(KEY_AXES)
         found: Bools = ((sites.value("max_sources") == 1) & along(Axis.MEMBER, ~has_more))[lanes.heads]
         return found
-
-    def _pooled(self, each: Floats) -> Floats:
-        pooled: Floats = times(each, self.size).sum(Axis.PRODUCT, keepdims=True)
-        return pooled
 
     def _origin(self, members: Sites | Lanes, name: str, attribute: str, quantity: Linear) -> Origin:
         return over(self.model, members, name, attribute, quantity.shape)

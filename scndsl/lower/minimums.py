@@ -35,4 +35,4 @@ def _quantities(flows: Flows) -> Iterator[tuple[Sites | Lanes, str, Linear]]:
             if members.has("min_product_volume"):
                 yield members, "min_product_volume", moved
             if members.has("min_volume"):
-                yield members, "min_volume", (moved * model.products.size).sum(Axis.PRODUCT)
+                yield members, "min_volume", flows.volume(moved)
