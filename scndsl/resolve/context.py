@@ -13,11 +13,12 @@ from scndsl.arrays.axes import Axis, Floats, along, positions
 from scndsl.diagnostics import Span, fault
 from scndsl.ir.vocabulary import CONTEXT_WORDS
 from scndsl.resolve import periods, sets
-from scndsl.resolve.entity import Entity, by_value, read_sheets
+from scndsl.resolve.entity import Entity
 from scndsl.resolve.masks import at_picks
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.scope import Scope
 from scndsl.resolve.sheet import Sheet
+from scndsl.resolve.sheet_rows import by_value, read_sheets
 from scndsl.resolve.universe import Domain, Labels, Universe
 from scndsl.syntax import nodes
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from scndsl.resolve.scenarios import Draws
 
 _A_BLOCK = 4  # numbers, for each step of the generator's counter
+_BYTES_A_DRAW = 48
 DISTRIBUTIONS = {
     "normal": ("mean", "sd"),
     "uniform": ("low", "high"),
@@ -105,7 +106,7 @@ def random_values(entity: Entity, definition: nodes.Definition, scope: Scope) ->
     products, periods = labels(Axis.PRODUCT), labels(Axis.PERIOD)
     owners = resolver.scenarios.listed_owners(by_period=len(periods) > 1)
     cells = entity.count * len(products) * len(periods) * len(owners[0]) * draws.count
-    check_room(48 * cells, f"The draws of {name}", definition.name.span, "Use a smaller sample.")
+    check_room(_BYTES_A_DRAW * cells, f"The draws of {name}", definition.name.span, "Use a smaller sample.")
     members = [f"{name}\0{entity.identity(member)}" for member in range(entity.count)]
     chances = cell_uniforms(draws, members, products, periods, owners)
     if len(numbers) < chances.shape[Axis.SCENARIO]:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from scndsl.resolve.resolver import Resolver
 
 BEYOND_COUNTING = 10**18
+_BYTES_A_CELL = 40
 
 
 @attrs.frozen(eq=False)
@@ -48,7 +49,7 @@ def check_count(count: int, hazards: Sequence[Hazard], span: Span, hint: str) ->
         many = f"{count:,}" if count < BEYOND_COUNTING else "more than 10^18"
         raise fault(f"This would make {many} scenarios, and the limit is {MOST_SCENARIOS:,}.", span, hint)
     cells = sum(part.count * hazard.uptime.shape[1] for hazard in hazards for part in hazard.parts)
-    check_room(40 * count * cells, f"These {count:,} scenarios", span, hint)
+    check_room(_BYTES_A_CELL * count * cells, f"These {count:,} scenarios", span, hint)
 
 
 def _hazard(parts: Sequence[Outage], earlier: Counter[str]) -> Hazard:

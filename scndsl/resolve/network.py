@@ -6,30 +6,22 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, overload
 
-import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Ints, first_appearances, look_up, scalar, select
-from scndsl.arrays.room import check_room
+from scndsl.arrays.axes import Ints, first_appearances, look_up
 from scndsl.diagnostics import SpecError, did_you_mean, fault, listed
 from scndsl.ir import network as ir
 from scndsl.ir.layout import Key
 from scndsl.ir.vocabulary import LANE_WORDS
-from scndsl.resolve import evaluate
-from scndsl.resolve.entity import read_sheets
+from scndsl.resolve.echelons import read_echelon
 from scndsl.resolve.faults import map_all
 from scndsl.resolve.groups import Group, LaneGroup, SiteGroup
-from scndsl.resolve.masks import any_over, anywhere
-from scndsl.resolve.placing import Keys, Placed
-from scndsl.resolve.sheet import Sheet
-from scndsl.resolve.site_tables import option_lists, place_sites, refuse_unknown_lanes, with_coordinates
+from scndsl.resolve.routes import read_route
 from scndsl.resolve.universe import Domain, Labels, Universe
 from scndsl.syntax import nodes
 
 if TYPE_CHECKING:
     from scndsl.resolve.resolver import Resolver
-
-_BYTES_A_LANE = 150
 
 
 class Network:
@@ -77,7 +69,7 @@ class Network:
     @cached_property
     def joined(self) -> tuple[Ints, Ints]:
         """Each pair of sites that a lane joins, once."""
-        firsts = first_appearances(self._pairs(self.tails, self.heads))[0]
+        firsts = first_appearances(self.pairs(self.tails, self.heads))[0]
         return self.tails[firsts], self.heads[firsts]
 
     @cached_property
@@ -133,11 +125,11 @@ class Network:
 
     def lanes_joining(self, tails: Ints, heads: Ints) -> list[Ints]:
         """The first lane between each pair of sites, then the second, and so on. -1 is none."""
-        wanted = self._pairs(tails, heads)
+        wanted = self.pairs(tails, heads)
         waiting = np.arange(len(self.all_lanes))
         layers: list[Ints] = []
         while len(waiting) or not layers:
-            keys = self._pairs(self.tails[waiting], self.heads[waiting])
+            keys = self.pairs(self.tails[waiting], self.heads[waiting])
             firsts = first_appearances(keys)[0]
             layer = np.append(waiting[firsts], -1)[look_up(keys[firsts], wanted)]
             if layers and not (layer >= 0).any():
@@ -163,7 +155,8 @@ class Network:
         ]
         return [Key(f"{prefix}route", names, owners), *ends] if is_mixed else ends
 
-    def _pairs(self, tails: Ints, heads: Ints) -> Ints:
+    def pairs(self, tails: Ints, heads: Ints) -> Ints:
+        """One number for each pair of sites."""
         return tails * len(self.sites) + heads
 
     def _find_sites(self) -> Universe:
@@ -171,32 +164,8 @@ class Network:
         universe = Universe(ids, "site")
         for statement in self._echelons:
             with self._resolver.reading(statement.data):
-                universe.entities.append(self._read_echelon(statement, universe, ids))
+                universe.entities.append(read_echelon(self._resolver, statement, universe, ids))
         return universe
-
-    def _read_echelon(self, statement: nodes.Echelon, universe: Universe, ids: list[str]) -> SiteGroup:
-        name, resolver = statement.name.name, self._resolver
-        sheets = read_sheets(resolver, statement.data, ["id"], ["option"])
-        defined = [each.name.name for each in statement.data.definitions if each.kind != "default"]
-        readers = [Keys(resolver, sheet, name) for sheet in with_coordinates(sheets, defined)]
-        own = Universe(Keys(resolver, readers[0].sheet, name).members() if readers else (), f"site of {name}")
-        if not len(own):
-            raise fault(
-                f"{name} has no sites.", statement.span, 'Give it a table with an id column: inline, or `from "FILE"`.'
-            )
-        _warn_of_blank_rows(readers[0], own)
-        members = [keys.find("id", own) for keys in readers]
-        with_options = [pair for pair in zip(readers, members, strict=True) if "option" in pair[0].sheet.columns]
-        labels, options = option_lists(*with_options[0], len(own)) if with_options else ((), None)
-        tables = [
-            place_sites(keys, found, keys.context(), len(own), labels, options)
-            for keys, found in zip(readers, members, strict=True)
-        ]
-        positions = range(len(ids), len(ids) + len(own))
-        group = SiteGroup(resolver, name, statement.span, universe, positions, tables, statement.data.definitions)
-        group.option_labels, group.options = labels, options
-        ids += own.labels
-        return group
 
     def _find_lanes(self) -> Universe:
         routes: list[LaneGroup] = []
@@ -208,87 +177,9 @@ class Network:
                 if names.setdefault(name, statement) is not statement and statement.name is None:
                     title = f"There is already a route {name}, at {names[name].span}."
                     raise fault(title, statement.span, f"Name parallel routes, as in `route {name} as Rail`.")
-                routes.append(self._read_route(statement, name, universe))
+                routes.append(read_route(self._resolver, statement, name, universe))
                 universe.entities.append(routes[-1])
         return universe
-
-    def _read_route(self, statement: nodes.Route, name: str, universe: Universe) -> LaneGroup:
-        resolver = self._resolver
-        origin, destination = map_all(self.echelon, (statement.ends.origin, statement.ends.destination))
-        sheets = read_sheets(resolver, statement.data, ["from", "to"], ["option"])
-        tails, heads, tables = (
-            self._listed_lanes(sheets, name, origin, destination)
-            if sheets
-            else (*_every_pair(origin, destination, statement), [])
-        )
-        carries = scalar(True)
-        if tables and tables[0].rows.shape[Axis.PRODUCT] > 1:
-            carries = any_over(tables[0].rows >= 0, Axis.PERIOD, Axis.SCENARIO)
-
-        def group(kept: Ints, carried: Bools) -> LaneGroup:
-            placed = [attrs.evolve(each, rows=each.rows[kept]) for each in tables]
-            members = range(len(universe), len(universe) + len(kept))
-            found = LaneGroup(resolver, name, statement.span, universe, members, placed, statement.data.definitions)
-            found.origin, found.destination, found.tails, found.heads = origin, destination, tails[kept], heads[kept]
-            found.carries = select(carried, Axis.MEMBER, kept)
-            return found
-
-        kept = np.arange(len(tails))
-        if statement.condition is not None:
-            candidates = group(kept, carries)
-            candidates.is_provisional = True
-            scope = candidates.block_scope().where(carries)
-            holds = evaluate.selection(statement.condition, scope)
-            evaluate.refuse_keys(holds, (Axis.PERIOD, Axis.SCENARIO), statement.condition, "A route's `where`")
-            kept = np.flatnonzero(scope.vector(anywhere(carries & holds)))
-            carries = carries & holds if holds.shape[Axis.PRODUCT] > 1 else carries
-        if not len(kept) and all(each.is_whole for each in tables):
-            resolver.errors.warn(f"{name} has no lanes.", statement.span, "Check its table and its `where`.")
-        return group(kept, carries)
-
-    def _listed_lanes(
-        self, sheets: Sequence[Sheet], name: str, origin: SiteGroup, destination: SiteGroup
-    ) -> tuple[Ints, Ints, list[Placed]]:
-        tables: list[Placed] = []
-        for sheet in sheets:
-            if "option" in sheet.columns:
-                hint = "For alternatives between two sites, write parallel routes with names."
-                raise fault("Only sites have options.", sheet.columns["option"].header, hint)
-            keys = Keys(self._resolver, sheet, name)
-            tail, head = (
-                keys.find(key, self.sites, end.start + np.arange(end.count), f"site of {end.name}")
-                for key, end in (("from", origin), ("to", destination))
-            )
-            pairs = self._pairs(tail, head)
-            if not tables:
-                good = np.flatnonzero(~keys.faulty)
-                firsts = good[first_appearances(pairs[good])[0]]
-                tails, heads, known = tail[firsts], head[firsts], pairs[firsts]
-            members = look_up(known, pairs)
-            if tables and tables[0].is_whole:
-                refuse_unknown_lanes(
-                    keys, members < 0, name, f"The lanes are those of its first table ({sheets[0].header})."
-                )
-            tables.append(keys.place(members, len(known), keys.context()))
-        return tails, heads, tables
-
-
-def _warn_of_blank_rows(keys: Keys, sites: Universe) -> None:
-    if (ids := keys.sheet.blank_ids) is not None:
-        lost = np.flatnonzero(ids.labels.found_in(sites) < 0)
-        if len(lost):
-            title = f"{keys.owner} leaves out {listed(ids.text.gather(lost).drop_nulls())}, as a blank row is absent."
-            keys.errors.warn(title, ids.locate(int(lost[0])), "To keep such a site, write 0 in one of its cells.")
-
-
-def _every_pair(origin: SiteGroup, destination: SiteGroup, statement: nodes.Route) -> tuple[Ints, Ints]:
-    count = origin.count * destination.count
-    check_room(
-        _BYTES_A_LANE * count, f"These {count:,} lanes", statement.span, "List the lanes that matter in a table."
-    )
-    tails, heads = np.divmod(np.arange(count), destination.count)
-    apart = tails + origin.start != heads + destination.start
-    return tails[apart] + origin.start, heads[apart] + destination.start
 
 
 def _unnamed(ends: nodes.Arrow) -> str:

@@ -65,7 +65,7 @@ def split_lanes(resolver: Resolver, sheet: Sheet, groups: Sequence[Group]) -> li
         rows, lanes = matches(wanted, name_of[route.tails] * len(names) + name_of[route.heads])
         if named is not None:
             rows, lanes = rows[named[rows] == number], lanes[named[rows] == number]
-        pairs = route.tails[lanes] * len(sites) + route.heads[lanes]
+        pairs = resolver.network.pairs(route.tails[lanes], route.heads[lanes])
         mixed[rows] |= (ends[rows] >= 0) & (ends[rows] != pairs)
         members[number, rows], ends[rows] = lanes, pairs
     if not all(placed.is_whole for route in routes for placed in route.tables):

@@ -10,7 +10,7 @@ import numpy as np
 from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Shape, positions, scalar
 from scndsl.diagnostics import Diagnostic, did_you_mean, fault, nearest
 from scndsl.ir.vocabulary import RELIABILITY_WORDS
-from scndsl.resolve.entity import Entity, read_sheets
+from scndsl.resolve.entity import Entity
 from scndsl.resolve.faults import map_all, refuse_cells
 from scndsl.resolve.fields import Field, ValueField, patched
 from scndsl.resolve.groups import Group, SiteGroup
@@ -18,6 +18,7 @@ from scndsl.resolve.masks import Cell, anywhere
 from scndsl.resolve.mentions import written
 from scndsl.resolve.outage_tables import split_lanes, split_sites
 from scndsl.resolve.placing import Placed
+from scndsl.resolve.sheet_rows import read_sheets
 from scndsl.resolve.universe import Labels, Universe
 from scndsl.syntax import nodes
 

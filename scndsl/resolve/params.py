@@ -12,13 +12,14 @@ from scndsl.arrays.axes import Axis, Bools, Floats, Ints, look_up, scalar, sprea
 from scndsl.diagnostics import fault
 from scndsl.ir.algebra import Decision
 from scndsl.resolve import changes, draws, references, subscripts
-from scndsl.resolve.entity import Entity, read_sheets
+from scndsl.resolve.entity import Entity
 from scndsl.resolve.faults import refuse_cells
 from scndsl.resolve.fields import Reading
 from scndsl.resolve.indexed import Indexed
 from scndsl.resolve.placing import Keys, Placed
 from scndsl.resolve.scope import Row, Scope
 from scndsl.resolve.sheet import Sheet
+from scndsl.resolve.sheet_rows import read_sheets
 from scndsl.resolve.site_tables import refuse_unknown_lanes
 from scndsl.resolve.terms import Terms
 from scndsl.resolve.universe import Domain, Labels, Universe
@@ -175,7 +176,7 @@ def _column_members(keys: Keys, columns: Sequence[str], domain: Domain) -> Ints:
     network = keys.resolver.network
     ends = network.tails[within], network.heads[within]
     tails, heads = (keys.find(each, network.sites, np.unique(end)) for each, end in zip(columns, ends, strict=True))
-    known, wanted = ends[0] * len(network.sites) + ends[1], tails * len(network.sites) + heads
+    known, wanted = network.pairs(*ends), network.pairs(tails, heads)
     if "route" in keys.sheet.columns:
         known = known * len(groups) + np.repeat(np.arange(len(groups)), [each.count for each in groups])
         wanted = wanted * len(groups) + keys.find("route", Universe([each.name for each in groups], "route"))

@@ -21,6 +21,8 @@ from scndsl.tables.numbers import likewise
 if TYPE_CHECKING:
     from scndsl.resolve.resolver import Resolver
 
+_BYTES_A_CELL = 24
+
 
 @attrs.frozen(eq=False)
 class Placed:
@@ -120,7 +122,7 @@ class Keys:
         lengths = {axis: len(self.resolver.context(axis).listed) for axis in others if axis in CONTEXT}
         lengths |= {Axis.MEMBER: count, Axis.OPTION: option_count if Axis.OPTION in others else 1}
         shape = tuple(lengths.get(axis, 1) for axis in Axis)
-        check_room(24 * math.prod(shape), self.sheet.name, self.sheet.header, "Use fewer members or keys.")
+        check_room(_BYTES_A_CELL * math.prod(shape), self.sheet.name, self.sheet.header, "Use fewer members or keys.")
         wanted = np.flatnonzero((members >= 0) & ~self.faulty)
         zero = np.zeros(len(members), np.intp)
         places = [(members if axis is Axis.MEMBER else others.get(axis, zero))[wanted] for axis in Axis]

@@ -10,8 +10,8 @@ from scndsl.arrays.axes import Axis
 from scndsl.diagnostics import SpecError, fault
 from scndsl.ir.network import Recipe
 from scndsl.ir.vocabulary import Word
-from scndsl.resolve.entity import SheetRows, read_sheets
 from scndsl.resolve.placing import Keys
+from scndsl.resolve.sheet_rows import SheetRows, read_sheets
 from scndsl.syntax import nodes
 
 if TYPE_CHECKING:

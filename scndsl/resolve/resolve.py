@@ -17,13 +17,13 @@ from scndsl.resolve.combinations import built_ins
 from scndsl.resolve.doubts import doubts
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.groups import LaneGroup, SiteGroup
+from scndsl.resolve.library import Library
 from scndsl.resolve.mentions import walk
 from scndsl.resolve.outliers import warn_of_outliers
 from scndsl.resolve.recipes import recipes
 from scndsl.resolve.resolver import Resolver
 from scndsl.resolve.scenarios import Scenarios
 from scndsl.resolve.settings import Setting, setting
-from scndsl.resolve.sheet import Library
 from scndsl.resolve.slips import unread_names, warn_of_idle_param, warn_of_unread
 from scndsl.resolve.spec import Spec, gather
 from scndsl.syntax import nodes
@@ -50,7 +50,7 @@ def gathered(source: Source, errors: Collector) -> Spec:
         source.folder,
         data=source.data,
         cases=source.cases,
-        sets=source.changes,
+        changes=source.changes,
         errors=errors,
     )
 
@@ -76,9 +76,8 @@ def resolve(source: Source) -> tuple[Model, tuple[Setting, ...]]:
     assert model is not None, "a statement failed without an error"
     resolver.forget()
     texts = {file: hashlib.sha256(text.encode(errors="replace")).hexdigest() for file, text in spec.texts.items()}
-    return attrs.evolve(model, warnings=(*errors.warnings, *doubts(model)), checksums=texts | library.checksums), tuple(
-        settings
-    )
+    warnings = (*errors.warnings, *doubts(model))
+    return attrs.evolve(model, warnings=warnings, checksums=texts | library.checksums), tuple(settings)
 
 
 def _each(resolver: Resolver, make: Callable[[Item], Made], items: Iterable[Item]) -> list[Made]:

@@ -5,22 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any, TypeVar
 
 from scndsl.arrays.axes import CONTEXT, Axis, Ints, positions
 from scndsl.diagnostics import Collector, Span, SpecError, fault, listed
-from scndsl.ir.vocabulary import LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS
+from scndsl.ir.vocabulary import CONTEXT_WORDS, LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS
 from scndsl.resolve import subscripts
 from scndsl.resolve.context import ContextSet, own_set
 from scndsl.resolve.decisions import Let, Var
 from scndsl.resolve.entity import Entity
+from scndsl.resolve.library import Library
 from scndsl.resolve.mentions import names_read
 from scndsl.resolve.network import Network
 from scndsl.resolve.outages import Outages
 from scndsl.resolve.params import Param
 from scndsl.resolve.scenarios import Plan, Scenarios
 from scndsl.resolve.scope import Normals, Scope
-from scndsl.resolve.sheet import Library
 from scndsl.resolve.spec import Spec
 from scndsl.resolve.universe import Domain, Universe
 from scndsl.syntax import nodes
@@ -29,7 +30,7 @@ from scndsl.syntax.limits import MOST_LEVELS
 Known = TypeVar("Known")
 _DEEPEST = 2 * MOST_LEVELS + 20  # steps that wait for each other: two for a definition, and a few for tables
 _ALWAYS_READ = ("parent", "branch_period", "together")
-_BUILT_IN = dict.fromkeys([*SITE_WORDS, *LANE_WORDS, *RELIABILITY_WORDS, "size", "discount", "probability"])
+_BUILT_IN = dict.fromkeys(chain(SITE_WORDS, LANE_WORDS, RELIABILITY_WORDS, *CONTEXT_WORDS.values()))
 
 
 class Resolver:

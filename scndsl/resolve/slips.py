@@ -10,7 +10,7 @@ from scndsl.diagnostics import Span, nearest
 from scndsl.ir.vocabulary import LANE_WORDS, RELIABILITY_WORDS, SITE_WORDS
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.groups import Group, LaneGroup
-from scndsl.resolve.mentions import names_read
+from scndsl.resolve.mentions import names_read, written
 from scndsl.syntax import nodes
 from scndsl.tables.numbers import CURRENCY_SIGNS
 
@@ -54,9 +54,7 @@ def warn_of_unread(entity: Entity) -> None:
 
 def _lacking_cost(entity: Entity, header: Span, missing: Collection[str]) -> str | None:
     """The cost that a column of money would be, where these sites or lanes are otherwise free."""
-    if not isinstance(entity, Group) or not _MONEY.search(
-        header.text[header.offset :][: header.width].replace("_", " ")
-    ):
+    if not isinstance(entity, Group) or not _MONEY.search(written(header).replace("_", " ")):
         return None
     if isinstance(entity, LaneGroup):
         return "unit_cost" if "unit_cost" in missing else None

@@ -45,20 +45,20 @@ def gather(
     *,
     data: Path | None,
     cases: Sequence[str],
-    sets: Sequence[str],
+    changes: Sequence[str],
     errors: Collector,
 ) -> Spec:
     """Raises on a syntax error or a missing file, since what is missing then would only cause false errors."""
     files = _Files(errors)
     files.take_in(text, file, folder, ())
-    typed = [line for each in sets for line in parse_case_lines(each, "--set", errors)]
+    typed = [line for each in changes for line in parse_case_lines(each, "--set", errors)]
     errors.raise_errors()
 
     statements = files.statements
     constraints = _by_name(((each.name, each) for each in _of(nodes.Constraint, statements)), "constraint", errors)
     objectives = _of(nodes.Objective, statements)
     settings = [setting for solve in _of(nodes.Solve, statements) for setting in solve.settings]
-    changes = []
+    applied = []
     for lines in [*_chosen(cases, statements, file, errors), typed]:
         objectives = _of(nodes.Objective, lines) or objectives
         for line in lines:
@@ -68,7 +68,7 @@ def gather(
                 case nodes.Change(nodes.Name(name), None, "=", nodes.Truth(False)) if name in _rule_names(statements):
                     pass  # an earlier case dropped it, or the case that adds it is not chosen
                 case nodes.Change():
-                    changes.append(line)
+                    applied.append(line)
                 case nodes.Constraint():
                     named = [*((each.name, each) for each in constraints.values()), (line.name, line)]
                     constraints = _by_name(named, "constraint", errors)
@@ -89,7 +89,7 @@ def gather(
         generator=generators[0] if generators else None,
         constraints=tuple(constraints.values()),
         objectives=tuple(objectives),
-        changes=tuple(changes),
+        changes=tuple(applied),
         settings=tuple(settings),
         folders=files.table_folders(data, headers.get("data")),
         texts=files.texts,

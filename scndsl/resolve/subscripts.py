@@ -18,7 +18,7 @@ from scndsl.resolve.masks import Cell
 from scndsl.resolve.mentions import written
 from scndsl.resolve.scope import Scope, label_at
 from scndsl.resolve.terms import Terms
-from scndsl.resolve.universe import Labels, Universe
+from scndsl.resolve.universe import UNKNOWN, Labels, Universe
 from scndsl.resolve.values import Value, as_data, as_labels, is_text
 from scndsl.syntax import nodes
 
@@ -198,7 +198,7 @@ def owner(found: Address, scope: Scope) -> Labels:
     candidates = resolver.universes_with(name)
     if not candidates:
         raise found.miscounted("a lane, or its two ends,", 2)
-    fitting = [each for each in candidates if scope.first_live(labels.found_in(each) == -1) is None]
+    fitting = [each for each in candidates if scope.first_live(labels.found_in(each) == UNKNOWN) is None]
     if len(fitting) > 1 and scope.live.any() and labels.positions.size:
         title = f"`{written(node.span)}` could be a {fitting[0].noun} or a {fitting[1].noun}, and both have a {name}."
         raise fault(title, node.span, 'Say which, as in `SET["label"]`.')

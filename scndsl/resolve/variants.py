@@ -14,11 +14,11 @@ from scndsl.ir.model import Model
 from scndsl.ir.restrict import restrict
 from scndsl.resolve import generation, merging, revisions
 from scndsl.resolve.fields import Field, ValueField
+from scndsl.resolve.library import Library
 from scndsl.resolve.mentions import walk
 from scndsl.resolve.resolve import Source, gathered, model_of
 from scndsl.resolve.resolver import Known, Resolver
 from scndsl.resolve.scenarios import Draws, Plan
-from scndsl.resolve.sheet import Library
 from scndsl.syntax import nodes
 
 Revision: TypeAlias = Callable[[Field], Field]

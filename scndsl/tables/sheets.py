@@ -19,7 +19,7 @@ _MERGED = "(merged)"
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Sheet:
+class Worksheet:
     name: str
     values: Sequence[Sequence[object]]  # from cell A1
     texts: list[list[str]]
@@ -38,7 +38,7 @@ def make_sheet(
     errors: Mapping[Cell, str],
     merges: Sequence[tuple[Cell, Cell]],
     expected: Collection[str],
-) -> Sheet | None:
+) -> Worksheet | None:
     """None if the sheet is empty."""
     height = max([len(values), *(row + 1 for row, _ in errors)])
     width = max([0, *map(len, values), *(column + 1 for _, column in errors)])
@@ -69,7 +69,7 @@ def make_sheet(
                 grid[row][column], texts[row][column] = grid[top][left], texts[top][left]
             elif texts[header_row][column]:
                 grid[row][column] = texts[row][column] = faults[row, column] = _MERGED
-    return Sheet(name=name, values=grid, texts=texts, faults=faults, header_row=header_row, body=body)
+    return Worksheet(name=name, values=grid, texts=texts, faults=faults, header_row=header_row, body=body)
 
 
 def _key_columns(headers: Sequence[str], first_row: Sequence[str], expected: Collection[str]) -> set[int]:
@@ -78,7 +78,7 @@ def _key_columns(headers: Sequence[str], first_row: Sequence[str], expected: Col
     return {min(used), *(column for column, header in enumerate(headers) if fold(header) in expected)}
 
 
-def sheet_table(sheet: Sheet, file: str, decimal: str | None, expected: Collection[str]) -> Table:
+def sheet_table(sheet: Worksheet, file: str, decimal: str | None, expected: Collection[str]) -> Table:
     headers = sheet.headers
 
     def span(row: int, column: int) -> Span:
@@ -118,13 +118,13 @@ def sheet_table(sheet: Sheet, file: str, decimal: str | None, expected: Collecti
     )
 
 
-def _spoils_labels(sheet: Sheet, column: int) -> bool:
+def _spoils_labels(sheet: Worksheet, column: int) -> bool:
     sound = [sheet.texts[row][column] for row in sheet.body if (row, column) not in sheet.faults]
     is_of_labels = any(sound) and not any(map(is_figure, sound))
     return is_of_labels or (sheet.header_row, column) in sheet.faults
 
 
-def _stored_numbers(sheet: Sheet, column: int) -> Floats:
+def _stored_numbers(sheet: Worksheet, column: int) -> Floats:
     values = (sheet.values[row][column] for row in sheet.body)
     return np.array([value if type(value) in (int, float) else np.nan for value in values], dtype=np.float64)
 

@@ -13,7 +13,7 @@ from scndsl.diagnostics import did_you_mean, listed
 from scndsl.tables.cells import UnreadableError, check_size, clean, empty_file
 from scndsl.tables.headers import ROWS_SEARCHED, count_expected, is_figure
 from scndsl.tables.hidden import Hidden, in_ods, in_xls, in_xlsx
-from scndsl.tables.sheets import Sheet, make_sheet, sheet_table
+from scndsl.tables.sheets import Worksheet, make_sheet, sheet_table
 from scndsl.tables.table import Dialect, Table
 
 
@@ -22,7 +22,7 @@ def read_workbook(data: bytes, file: str, dialect: Dialect, expected: Collection
         hidden_in = _inspector(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
-    def load(name: str) -> Sheet | None:
+    def load(name: str) -> Worksheet | None:
         with _reporting_damage():
             hidden = hidden_in(name)  # first, since it refuses a sheet that is too large to load
             sheet = book.get_sheet_by_name(name)
@@ -79,7 +79,7 @@ def _find_name(wanted: str, names: list[str]) -> str:
     return alike[0]
 
 
-def _only_table(sheets: list[Sheet], expected: Collection[str]) -> Sheet:
+def _only_table(sheets: list[Worksheet], expected: Collection[str]) -> Worksheet:
     """The one sheet that holds anything, or else the one with an expected header, or else the one that is not notes."""
     fitting = [sheet for sheet in sheets if count_expected(sheet.headers, expected)]
     fitting = (
@@ -93,5 +93,5 @@ def _only_table(sheets: list[Sheet], expected: Collection[str]) -> Sheet:
     return fitting[0]
 
 
-def _has_figures(sheet: Sheet) -> bool:
+def _has_figures(sheet: Worksheet) -> bool:
     return any(is_figure(cell) for row in sheet.body[:ROWS_SEARCHED] for cell in sheet.texts[row])
