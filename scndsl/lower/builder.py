@@ -17,6 +17,7 @@ from scndsl.program.program import DESIGN
 EVERYWHERE: Bools = scalar(True)
 LARGEST = 1e15  # solvers refuse a coefficient of this size, or cannot tell its multiples from their tolerances
 WHOLE_SLACK = 1e-6  # a bound this close below a whole number is that number, less rounding
+NO_VALUE_HINT = "It may divide by something that is always 0, such as the flow where there is no lane."
 
 
 @attrs.frozen(eq=False)
@@ -108,18 +109,24 @@ class Builder:
         if not is_shared:
             return columns
         columns = picked(columns, [None, None, None, None, np.maximum(owners, 0)])
-        self.tighten(columns, np.where(where, upper, 0.0))
+        # A shared column is within the bounds of all its cells, even if that leaves it no value.
+        np.minimum.at(self.upper, *self._ceilings(columns, np.where(where, upper, 0.0)))
         found = np.broadcast_to(np.asarray(lower, float), shape)[columns >= 0]
         np.maximum.at(self.lower, columns[columns >= 0], found)
         return columns
 
     def tighten(self, columns: Ints, upper: Floats) -> None:
         """Lower the upper bounds of some columns. Where cells share a column, the least of theirs holds."""
+        chosen, bounds = self._ceilings(columns, upper)
+        np.minimum.at(self.upper, chosen, np.maximum(bounds, self.lower[chosen]))
+
+    def _ceilings(self, columns: Ints, upper: Floats) -> tuple[Ints, Floats]:
+        """The columns that exist, and their bounds, which for whole numbers are rounded down."""
         exists = columns >= 0
         chosen, bounds = columns[exists], np.broadcast_to(upper, columns.shape)[exists]
         if (whole := self.is_integer[chosen]).any():
             bounds = np.where(whole, np.floor(bounds + WHOLE_SLACK), bounds)
-        np.minimum.at(self.upper, chosen, np.maximum(bounds, self.lower[chosen]))
+        return chosen, bounds
 
     def uppers(self, columns: Ints) -> Floats:
         return np.append(self.upper, 0.0)[columns]
@@ -156,6 +163,13 @@ class Builder:
         if is_rule:
             self.rules += [Rule(matrix, limits, sign) for sign in relation.signs]
 
+    def add_breakable_rule(self, origin: Origin, relation: Relation, where: Bools) -> None:
+        """A rule that some scenarios may break. Its rows come later, once it is known by how much."""
+        rows = relation.difference.chosen(where)
+        matrix, limits = rows.matrix(self.column_count), -rows.constants
+        _check_numbers(origin.family(origin.name, np.flatnonzero(where)), matrix, limits)
+        self.rules += [Rule(matrix, limits, sign, is_firm=False) for sign in relation.signs]
+
     def drop_rows(self, kept: int) -> None:
         """Take back all but the first families of rows."""
         self._row_names -= {each.family.name for each in self.rows[kept:]}
@@ -177,8 +191,7 @@ def _check_numbers(family: Family, matrix: sparse.csr_array, limits: Floats) -> 
     sizes = np.abs(matrix.data)
     owners = np.repeat(np.arange(len(limits)), np.diff(matrix.indptr))
     faulty = ~np.isfinite(limits) | (np.bincount(owners, ~np.isfinite(sizes), len(limits)) > 0)
-    trouble = "has no finite value"
-    hint = "It may divide by something that is always 0, such as the flow where there is no lane."
+    trouble, hint = "has no finite value", NO_VALUE_HINT
     if not faulty.any():
         faulty = np.bincount(owners, sizes >= LARGEST, len(limits)) > 0
         trouble, hint = f"multiplies a decision by {LARGEST:g} or more", "Use a realistic figure, or larger units."

@@ -5,16 +5,17 @@ from statistics import NormalDist
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, first_true, resized
+from scndsl.arrays.axes import POINT, Axis, Bools, first_true, resized
 from scndsl.arrays.linear import Linear, Relation, mixed
 from scndsl.diagnostics import fault
 from scndsl.ir.algebra import Constraint, Deviation
 from scndsl.ir.layout import Layout
 from scndsl.ir.model import Model
 from scndsl.lower.algebra import Algebra
-from scndsl.lower.builder import Builder, Origin, Rule
+from scndsl.lower.builder import Builder, Origin
 
 _SHARE_SLACK = 1e-9  # probabilities that add up to the share, but for rounding, do reach it
+_SMALLEST_UNIT = 1e-4  # of probability: a row in smaller units would have coefficients too far apart
 
 
 @attrs.frozen(eq=False)
@@ -35,15 +36,12 @@ def write_constraint(constraint: Constraint, algebra: Algebra) -> Chance | None:
     applies = np.broadcast_to(constraint.applies, shape)
     if constraint.share == 0:
         return None
-    if constraint.share is not None and shape[Axis.SCENARIO] > 1:
-        rows = difference.chosen(applies)
-        matrix, signs = rows.matrix(builder.column_count), Relation(rows, constraint.sense).signs
-        builder.rules += [Rule(matrix, -rows.constants, sign, is_firm=False) for sign in signs]
-        return Chance(constraint, difference.merged(), applies)
     origin = Origin(constraint.name, constraint.layout, (constraint.span,))
-    builder.add_rows(
-        origin, Relation(difference, constraint.sense), _unrepeated(difference, applies), is_rule=True, is_users=True
-    )
+    relation = Relation(difference, constraint.sense)
+    if constraint.share is not None and shape[Axis.SCENARIO] > 1:
+        builder.add_breakable_rule(origin, relation, applies)
+        return Chance(constraint, difference.merged(), applies)
+    builder.add_rows(origin, relation, _unrepeated(difference, applies), is_rule=True, is_users=True)
     return None
 
 
@@ -72,8 +70,8 @@ def write_chance(chance: Chance, model: Model, builder: Builder) -> None:
             rows, excess <= np.where(where & may_miss, most, 0.0) * missed, where, is_users=sign == sides[0]
         )
     # Scaled so that a solver's tolerance cannot hide an unlikely scenario.
-    scale = 1 / max(float(probability[probability > 0].min()), 1e-4)
-    share = Origin(f"{constraint.name}_share", Layout((1,) * len(Axis), ()), spans)
+    scale = 1 / max(float(probability[probability > 0].min()), _SMALLEST_UNIT)
+    share = Origin(f"{constraint.name}_share", Layout(POINT, ()), spans)
     builder.add_rows(share, (missed * probability).sum(Axis.SCENARIO) * scale <= spare * scale)
 
 

@@ -9,7 +9,7 @@ from scndsl.arrays.axes import Axis, Bools, Floats, along, grouped
 from scndsl.arrays.linear import Linear, Relation
 from scndsl.diagnostics import fault
 from scndsl.lower.blocks import Block
-from scndsl.lower.builder import Builder
+from scndsl.lower.builder import LARGEST, Builder
 from scndsl.lower.intervals import operand_ranges
 from scndsl.lower.nonlinear import Nonlinear
 from scndsl.lower.origins import numbered
@@ -77,7 +77,7 @@ def _switch(block: Block, rise: Bools, fall: Bools, builder: Builder) -> Bools:
     low y <= z <= high y        x - high (1 - y) <= z <= x - low (1 - y)
     """
     ends = [each[1::2] for each in operand_ranges(block, builder)]
-    is_bounded = np.isfinite(ends[0]) & np.isfinite(ends[1])
+    is_bounded = (ends[0] > -LARGEST) & (ends[1] < LARGEST)
     low, high = (along(Axis.MEMBER, np.where(is_bounded, each, 0.0)) for each in ends)
     z, y, x = block.values, block.operand(0), block.operand(1)
     rise, fall = rise & is_bounded, fall & is_bounded

@@ -13,7 +13,7 @@ from scndsl.ir.algebra import Expression, Objective, Quantity, Risk, descendants
 from scndsl.ir.model import Model
 from scndsl.lower import bounds
 from scndsl.lower.algebra import Algebra
-from scndsl.lower.builder import Builder
+from scndsl.lower.builder import NO_VALUE_HINT, Builder
 from scndsl.lower.constraints import Chance, write_chance, write_constraint
 from scndsl.lower.cuts import write_build_cuts, write_cuts
 from scndsl.lower.envelopes import write_concave_floors
@@ -140,8 +140,7 @@ def _goal(objective: Objective, probability: Floats, algebra: Algebra) -> Goal:
     constant = float(value.constant.sum())
     if not (math.isfinite(constant) and np.isfinite(coefficients).all()):
         span = objective.span or next((line.span for line in algebra.model.cost_lines), None)
-        hint = "It may divide by something that is always 0, such as the flow where there is no lane."
-        raise fault(f"The objective {objective.name} has no finite value.", span, hint)
+        raise fault(f"The objective {objective.name} has no finite value.", span, NO_VALUE_HINT)
     return Goal(name=objective.name, maximize=objective.maximize, coefficients=coefficients, constant=constant)
 
 

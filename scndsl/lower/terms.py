@@ -1,4 +1,8 @@
-"""Functions of decisions. Each value gets a column, whose rows come later, once its bounds and its use are known."""
+"""Functions of decisions. Each value gets a column, whose rows come later, once its bounds and its use are known.
+
+A cell with no value, such as a division by a flow that has no lane, has NaN for its constant. An `if` may still leave
+it out, so it is refused only once it reaches a row or a goal.
+"""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -65,9 +69,11 @@ class Terms:
         squares, owners, is_cone = self._as_squares(top, ~is_data & is_positive)
         cones = np.flatnonzero(is_cone)
         operands = Linear.stacked([bottom.take_cells(cones), squares])
-        ratios = self._many("ratio", operands, np.append(cones, owners), shape, span)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            by_data = top * np.where(is_data, 1 / bottom.constant, 0.0)
+        ratios = self._terms("ratio", operands, np.append(cones, owners), shape, span)
+        with np.errstate(divide="ignore"):
+            inverse = np.where(is_data, 1 / bottom.constant, 0.0)
+        is_void = ~np.isfinite(inverse)
+        by_data = top * np.where(is_void, 0.0, inverse) + _no_value(is_void)
         return by_data + ratios + self._cellwise("quotient", [top, bottom], ~is_data & ~is_cone, span)
 
     def power(self, base: Linear, exponent: Floats, span: Span) -> Linear:
@@ -96,18 +102,20 @@ class Terms:
         signs[operands.cells[leads]] = np.sign(operands.coefficients[leads])
         matters = (operands.term_counts().reshape(-1) > 0) | (operands.constants != 0)
         operands = (operands * along(Axis.MEMBER, signs)).chosen(along(Axis.MEMBER, matters))
-        return self._many("norm", operands, owners[matters], shape, span)
+        return self._terms("norm", operands, owners[matters], shape, span)
 
     def largest(
         self, kind: Literal["max", "worst"], operands: Linear, owners: Ints, shape: Shape, span: Span
     ) -> Linear:
-        return self._many(kind, operands, owners, shape, span)
+        return self._terms(kind, operands, owners, shape, span)
 
     def tail_mean(self, operands: Linear, owners: Ints, weights: Floats, shape: Shape, span: Span) -> Linear:
-        return self._many("cvar", operands, owners, shape, span, weights)
+        return self._terms("cvar", operands, owners, shape, span, weights)
 
     def _switched(self, binaries: Linear, other: Linear, span: Span) -> Linear:
         """(a + sum_k c_k y_k)(b + X)  =  a (b + X) + b sum_k c_k y_k + sum_k c_k (y_k X)"""
+        if (is_void := np.isnan(binaries.constant) | np.isnan(other.constant)).any():
+            return self._switched(binaries * ~is_void, other * ~is_void, span) + _no_value(is_void)
         moving = attrs.evolve(other, constant=np.zeros(POINT))
         linear = other * binaries.constant + attrs.evolve(binaries, constant=np.zeros(POINT)) * other.constant
         entries = np.flatnonzero(moving.term_counts().reshape(-1)[binaries.cells])
@@ -154,16 +162,23 @@ class Terms:
         if is_data.any():
             with np.errstate(all="ignore"):
                 constant = np.where(is_data, _FUNCTIONS[kind](*(each.constant for each in operands)), 0.0)
+            constant[np.isinf(constant)] = np.nan
         cells = np.flatnonzero(where & ~is_data)
         stacked = Linear.stacked([each.take_cells(cells) for each in operands])
-        return self._many(kind, stacked, np.tile(cells, len(operands)), shape, span) + constant
+        return self._terms(kind, stacked, np.tile(cells, len(operands)), shape, span) + constant
 
-    def _many(
+    def _terms(
         self, kind: Kind, operands: Linear, cells: Ints, shape: Shape, span: Span, weights: Floats | None = None
     ) -> Linear:
         """A term for each cell that has an operand."""
         if not len(cells):
             return Linear.of(np.zeros(POINT)).broadcast(shape)
+        if np.isnan(operands.constant).any():
+            is_void = np.zeros(shape, bool)
+            is_void.reshape(-1)[cells[np.isnan(operands.constants)]] = True
+            kept = ~is_void.reshape(-1)[cells]
+            operands, weights = operands.chosen(along(Axis.MEMBER, kept)), None if weights is None else weights[kept]
+            return self._terms(kind, operands, cells[kept], shape, span, weights) + _no_value(is_void)
         order = np.argsort(cells, kind="stable")
         wanted, owners = np.unique(cells[order], return_inverse=True)
         block = Block(
@@ -193,6 +208,10 @@ class Terms:
         found = attrs.evolve(block, columns=columns)
         set_bounds(found, self.builder)
         return found
+
+
+def _no_value(where: Bools) -> Floats:
+    return np.where(where, np.nan, 0.0)
 
 
 def _fingerprints(block: Block) -> NDArray[np.uint64]:

@@ -137,6 +137,13 @@ def test_a_var_must_exist_for_a_scenario_and_its_parent_alike_before_they_branch
         best(TREE + 'route Plants -> Stores\nvar x[t in periods, s in scenarios if s == "hi"]')
 
 
+def test_a_var_that_a_tree_shares_is_within_the_bounds_of_each_scenario():
+    # In period 1 it is one decision, which would have to be at least 5 and at most 1.
+    x = 'var x[t in periods, s in scenarios] >= (if s == "lo" then 5 else 0) <= (if s == "lo" then 6 else 1)'
+
+    assert scndsl.loads(f"{TREE}route Plants -> Stores\n{x}").solve(backend="highs").status == "infeasible"
+
+
 @pytest.mark.parametrize(
     ("rule", "words"),
     [

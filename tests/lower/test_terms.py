@@ -145,3 +145,52 @@ def test_a_chain_of_lets_that_each_read_the_last_twice_compiles():
     chain = "".join(f"let a{n} = (a{n - 1} + 3 * a{n - 1}) / 4\n" for n in range(1, 41))
     spec = f"var x >= 2\nvar y\nlet a0 = x + y\n{chain}constraint c: a40 >= 5\nobjective z: minimize a40"
     assert scndsl.loads(spec).solve().best.objectives["z"] == pytest.approx(5)
+
+
+IDLE_PLANT = """
+    scenarios low, high
+    echelon Plants {\n| id | supply |\n| A | 20 |\n| B | 0 |\n}
+    echelon Stores {\n| id | demand |\n| X | 10 |\n}
+    route Plants -> Stores
+    var x >= 5 <= 9; var y: binary
+"""  # A makes 10, and B can make nothing
+
+
+@pytest.mark.parametrize(
+    ("term", "expected"),
+    [
+        ("x / made[p]", 5 / 10),
+        ("(x / made[p]) ^ 2", 0.25),
+        ("max(x / made[p], 0.7)", 0.7),
+        ("worst(x / made[p])", 0.5),
+        ("(y + 1) * log(made[p])", math.log(10)),
+    ],
+)
+def test_a_term_with_no_value_does_no_harm_where_an_if_leaves_it_out(term, expected):
+    goal = f"objective goal: minimize sum(if supply[p] > 0 then {term} else 0 for p in Plants)"
+
+    assert solved(IDLE_PLANT + goal, backend="scip").best.objectives["goal"] == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'constraint bad: abs(x / made["B"]) <= 1',
+        'constraint bad: x / made["B"] >= 1 in 50% of scenarios',
+        'objective bad: minimize (x / made["B"]) ^ 2',
+        'objective bad: minimize cvar(x / made["B"], 50%)',
+        'objective bad: minimize y * log(made["B"])',
+        'objective bad: minimize x + made["B"] / made["B"]',
+    ],
+)
+def test_a_term_with_no_value_is_refused_at_the_line_that_uses_it(line):
+    with pytest.raises(scndsl.SpecError, match="bad has no finite value") as raised:
+        solved(IDLE_PLANT + line, backend="scip")
+
+    assert raised.value.errors[0].span.line == IDLE_PLANT.count("\n") + 1
+
+
+def test_a_binary_times_what_has_only_a_vast_bound_stays_a_product():
+    text = "var y: binary; var q >= 1 <= 1e18\nobjective goal: minimize y * q - 3 * y"
+
+    assert solved(text, backend="scip").best.objectives["goal"] == pytest.approx(1 - 3)
