@@ -22,12 +22,28 @@ def example_names(context: click.Context, flag: click.Parameter, begun: str) -> 
 
 
 def case_names(context: click.Context, flag: click.Parameter, begun: str) -> list[CompletionItem]:
-    return _matching(re.findall(r"(?m)^\s*case\s+(\w+)\s*\{", _spec_text(context)), begun)
+    return _matching(_cases(context), begun)
+
+
+def case_lists(context: click.Context, flag: click.Parameter, begun: str) -> list[CompletionItem]:
+    return _continuing([*_cases(context), "base", *([] if "," in begun else ["all"])], begun)
 
 
 def objective_names(context: click.Context, flag: click.Parameter, begun: str) -> list[CompletionItem]:
+    return _matching(_objectives(context), begun)
+
+
+def objective_lists(context: click.Context, flag: click.Parameter, begun: str) -> list[CompletionItem]:
+    return _continuing(_objectives(context), begun)
+
+
+def _cases(context: click.Context) -> list[str]:
+    return re.findall(r"(?m)^\s*case\s+(\w+)\s*\{", _spec_text(context))
+
+
+def _objectives(context: click.Context) -> list[str]:
     found = re.findall(r"(?m)^\s*objective\s+(?:(\w+)\s*:|\w+\s+(\w+))", _spec_text(context))
-    return _matching(map("".join, found), begun)
+    return ["".join(each) for each in found]
 
 
 def _spec_text(context: click.Context) -> str:
@@ -37,6 +53,12 @@ def _spec_text(context: click.Context) -> str:
         return spec.read_text(encoding="utf-8", errors="replace") if spec.is_file() else ""
     except OSError:
         return ""
+
+
+def _continuing(names: Iterable[str], begun: str) -> list[CompletionItem]:
+    """A list such as `a,b`, with each name that it still lacks after its last comma."""
+    chosen = begun.split(",")[:-1]
+    return _matching((",".join([*chosen, name]) for name in names if name not in chosen), begun)
 
 
 def _matching(names: Iterable[str], begun: str) -> list[CompletionItem]:

@@ -11,6 +11,7 @@ import attrs
 from scndsl.cli.streams import say, solver_logs_on_stderr, tell
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.report import diagnostics
+from scndsl.report.text import safe
 
 if TYPE_CHECKING:
     from scndsl.results.result import Result
@@ -55,20 +56,20 @@ class Delivery:
 
     def deliver(self, answer: Answer, render: Callable[[Answer, Path | None], str]) -> int:
         """`render` is also given where the tables were written, if they were. A failed write loses no answer."""
-        out = self.out
+        out, report = self.out, self.report
         unwritten: list[Diagnostic] = []
         if out is not None and answer.status != "error":
             try:
                 answer.write(out)
             except SpecError as error:
                 out, unwritten = None, list(error.errors)
-        if self.report is not None and answer.status != "error":
+        if report is not None and answer.status != "error":
             from scndsl.report.page import write_report
 
             try:
-                write_report(answer, self.report)
+                write_report(answer, report)
             except SpecError as error:
-                unwritten += error.errors
+                report, unwritten = None, [*unwritten, *error.errors]
         if self.as_json:
             say(answer.to_json())
             diagnose(unwritten, ())
@@ -76,7 +77,13 @@ class Delivery:
             diagnose([*answer.errors, *unwritten], answer.warnings)
             if answer.status != "error":
                 say(render(answer, out))
+                if report is not None:
+                    say(page_written(report))
         return BAD_INPUT if unwritten else INTERRUPTED if answer.interrupted else _EXIT_CODES.get(answer.status, 0)
+
+
+def page_written(path: Path) -> str:
+    return safe(f"Wrote {path}. Open it in a browser.")
 
 
 def diagnose(errors: Sequence[Diagnostic], warnings: Sequence[Diagnostic]) -> None:

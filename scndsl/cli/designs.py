@@ -1,5 +1,6 @@
 """The commands that question one design or one spec: evaluate, stress and value."""
 
+import os
 from typing import Any
 
 import click
@@ -7,6 +8,15 @@ import click
 import scndsl
 from scndsl.cli import flags
 from scndsl.cli.delivery import Delivery
+from scndsl.diagnostics import fault
+
+
+def _unnumbered(context: click.Context, flag: click.Parameter, design: str | None) -> str | None:
+    """`compare` takes DIR@3, so it is tried here too."""
+    folder, _, number = (design or "").rpartition("@")
+    if design and number.isdecimal() and os.path.lexists(folder) and not os.path.lexists(design):
+        raise fault(f"The design {design} does not exist.", None, f"Write --design {folder} --solution {number}.")
+    return design
 
 
 def _design(command: flags.Command) -> flags.Command:
@@ -15,6 +25,7 @@ def _design(command: flags.Command) -> flags.Command:
         metavar="DIR",
         required=True,
         type=click.Path(),
+        callback=_unnumbered,
         help="A folder that --out wrote, or an open_sites.csv that you typed.",
     )
     solution = click.option("--solution", metavar="N", help="Which design of a front or of alternatives, from 1.")

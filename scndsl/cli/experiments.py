@@ -7,6 +7,7 @@ import click
 
 import scndsl
 from scndsl.cli import flags
+from scndsl.cli.completion import case_lists
 from scndsl.cli.delivery import Delivery
 
 _run_limit = click.option(
@@ -20,6 +21,7 @@ _run_limit = click.option(
     "--cases",
     "swept",
     metavar="A,B|all",
+    shell_complete=case_lists,
     multiple=True,
     help="Run each of these cases. `base` is the spec without one.",
 )

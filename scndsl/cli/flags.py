@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 import scndsl
-from scndsl.cli.completion import backend_names, case_names, objective_names
+from scndsl.cli.completion import backend_names, case_names, objective_lists, objective_names
 from scndsl.cli.delivery import Delivery
 from scndsl.diagnostics import fault
 
@@ -70,7 +70,10 @@ def target(command: Command) -> Command:
 def solver(command: Command) -> Command:
     return _together(
         click.option(
-            "--priority", metavar="A,B", help="Optimise these objectives in turn, each without worsening those before."
+            "--priority",
+            shell_complete=objective_lists,
+            metavar="A,B",
+            help="Optimise these objectives in turn, each without worsening those before.",
         ),
         click.option("--time-limit", metavar="SECONDS", help="Stop after this long, with the best answer so far."),
         click.option(

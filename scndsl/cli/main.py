@@ -21,6 +21,15 @@ from scndsl.report import diagnostics
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 _YOUNG_OBJECTS = 200_000  # between collections: imports make many objects, and almost no garbage
+_OTHER_WORDS = {  # for commands: click finds only what is spelt alike
+    **dict.fromkeys(("run", "optimise", "optimize", "front", "pareto"), "solve"),
+    **dict.fromkeys(("sensitivity", "whatif", "what-if"), "sweep"),
+    "validate": "check",
+    "init": "new",
+    "diff": "compare",
+    "help": "--help",
+    "version": "--version",
+}
 
 
 def main() -> None:
@@ -50,8 +59,8 @@ def _keep_freed_memory() -> None:
 def run(arguments: Sequence[str]) -> int:
     as_json = "--json" in arguments
     try:
-        if arguments and arguments[0].endswith(".scn"):
-            raise click.UsageError(f"A command comes first, as in `scndsl solve {arguments[0]}`.")
+        if arguments:
+            _check_command(arguments[0])
         return int(cli.main(arguments, "scndsl", standalone_mode=False, obj=time.monotonic()) or 0)
     except SpecError as error:
         closing = "Nothing was solved." if "solve" in arguments[:1] else ""
@@ -72,6 +81,13 @@ def run(arguments: Sequence[str]) -> int:
         hint = "This is a fault in scndsl, not in the spec. Please report it, with the text above."
         _report("error", [Diagnostic(f"scndsl failed: {error!r}.", None, hint)], as_json=as_json)
         return FAULT
+
+
+def _check_command(word: str) -> None:
+    if word.endswith(".scn"):
+        raise click.UsageError(f"A command comes first, as in `scndsl solve {word}`.")
+    if meant := _OTHER_WORDS.get(word):
+        raise click.UsageError(f"There is no command called {word}. Did you mean `scndsl {meant}`?")
 
 
 def _report(

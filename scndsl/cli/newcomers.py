@@ -36,6 +36,8 @@ def new(folder: str | None, like: str | None, as_json: bool) -> int:
             "",
             *(f"  scndsl {step} {shlex.quote(str(spec))}" for step in ("check", "solve")),
         ]
+        if like is None and (name := spec.parent.name) in scndsl.examples().keys() - {FIRST_EXAMPLE}:
+            lines += ["", f"That is the example {FIRST_EXAMPLE}. For the one called {name}, add --like {name}."]
     elif like is not None:
         raise click.UsageError(f"Name a folder for the copy, as in `scndsl new study --like {safe(like)}`.")
     else:

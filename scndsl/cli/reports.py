@@ -7,6 +7,7 @@ import click
 
 import scndsl
 from scndsl.cli import flags
+from scndsl.cli.delivery import page_written
 from scndsl.cli.streams import say
 
 
@@ -20,7 +21,6 @@ def report(folder: Path, report: Path | None, out: Path | None, as_json: bool, q
 
     DIR is a folder that --out wrote. The page works offline, and can be mailed or printed.
     """
-    from scndsl.report.text import safe
     from scndsl.results.saved import FORMAT
 
     if report and out:
@@ -30,7 +30,7 @@ def report(folder: Path, report: Path | None, out: Path | None, as_json: bool, q
     if as_json:
         say(json.dumps({"format": FORMAT, "status": "ok", "report": str(path)}, indent=2))
     else:
-        say(safe(f"Wrote {path}. Open it in a browser."))
+        say(page_written(path))
     return 0
 
 

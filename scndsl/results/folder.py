@@ -29,6 +29,7 @@ _TABLES = (  # that a solve may write
 _TABLE = re.compile(r"(\w+/)?[^/\\:\0]+\.(csv|md|tex)")  # all that a result.json may claim as ours
 _KINDS = {"number": pl.Float64, "whole": pl.Int64, "truth": pl.Boolean}
 _FIGURES = 12  # far more than a solver gets right, and few enough to write 799.9999999999998 as 800
+_FILE_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".parquet", ".xls", ".xlsm", ".ods", ".pdf", ".html", ".htm", ".scn")
 _ELSEWHERE = "Move it, or choose another folder for the results."
 
 
@@ -54,7 +55,7 @@ def read_folder(folder: Path, newest_format: int) -> tuple[dict[str, Any], dict[
     document = our_document(folder / _RESULT)
     if document is None:
         why = "has no result.json of scndsl's" if folder.is_dir() else "is not a folder"
-        raise fault(f"{folder} {why}.", Span(str(folder)), "Give a folder that --out wrote.")
+        raise fault(f"{folder} {why}.", Span(str(folder)), _in_place_of(folder))
     if not isinstance(document["format"], int) or document["format"] > newest_format:
         raise fault(f"{folder} was written by a later scndsl.", Span(str(folder / _RESULT)), "Upgrade to read it.")
     tables = {}
@@ -68,6 +69,14 @@ def read_folder(folder: Path, newest_format: int) -> tuple[dict[str, Any], dict[
         except (OSError, pl.exceptions.PolarsError) as error:
             raise fault(f"{name} cannot be read: {error}", Span(str(folder / name))) from None
     return document, tables
+
+
+def _in_place_of(path: Path) -> str:
+    hints = {
+        ".xlsx": f"A workbook cannot be read back. Write the results as a folder, as in --out {path.stem}.",
+        ".scn": f"Solve it first, as in `scndsl solve {path} --out plan`, and then give plan.",
+    }
+    return hints.get(path.suffix.lower(), "Give a folder that --out wrote.")
 
 
 def write_folder(folder: Path, tables: Mapping[str, pl.DataFrame | str], document: Mapping[str, Any]) -> None:
@@ -101,6 +110,7 @@ def _as_text(table: pl.DataFrame) -> pl.DataFrame:
 
 def _replaceable(folder: Path, names: Collection[str]) -> list[str]:
     """The files of an earlier result. It is an error if any other file has one of these names."""
+    _check_name(folder)
     if not _is_there(folder):
         return []
     if not folder.is_dir():
@@ -127,6 +137,16 @@ def _replaceable(folder: Path, names: Collection[str]) -> list[str]:
             for path, why in errors
         )
     return ours if current is None else [*ours, _RESULT]
+
+
+def _check_name(folder: Path) -> None:
+    """Whoever asks for plan.csv expects a file, and could not open a folder of that name."""
+    ending = folder.suffix.lower()
+    if ending in _FILE_ENDINGS and not folder.is_dir():
+        hint = f"The results are several tables: name a folder, or a workbook such as {folder.stem}.xlsx."
+        if ending.startswith(".htm"):
+            hint = f"For a page, give --report {folder}."
+        raise fault(f"{folder} names a file, not a folder.", None, hint)
 
 
 def _unfinished(folder: Path) -> list[dict[str, object]]:

@@ -205,7 +205,12 @@ def _loaded(
     changes: str | Sequence[str],
     tables: Mapping[str, object] | None,
 ) -> Model:
+    if isinstance(changes, Mapping):  # its keys alone would be read
+        raise TypeError("`set` takes lines of a case, as in set=['p = 5', 'q *= 2'].")
     if data is not None and not os.path.isdir(data):  # noqa: PTH112, since Path.is_dir can raise
+        if os.path.exists(data):  # noqa: PTH110
+            hint = "Give the folder that holds the tables, under the names that the spec has for them."
+            raise fault(f"The data folder {os.fspath(data)} is a file.", None, hint)
         raise fault(f"The data folder {os.fspath(data)} does not exist.", Span(file), "Check its path.")
     cases, changes = ([each] if isinstance(each, str) else list(each) for each in (cases, changes))
     source = Source(

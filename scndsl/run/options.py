@@ -16,6 +16,13 @@ from scndsl.resolve.settings import Setting
 
 DEFAULT_GAP = 1e-4
 _NOT_IN_A_SPEC = ("data", "case", "set", "out", "json", "quiet", "report", "cluster")
+_AN_OPTION = "A back-end's own go in `options`."
+_BELONGS = {  # flags that are no keywords of a solve
+    **{name: f"Give it to `load`, as in load(path, {name}=...)." for name in ("data", "cases", "set", "tables")},
+    "case": "Give it to `load`, as in load(path, cases=...).",
+    "out": "Call `write(path)` on the answer.",
+    "report": "Call `scndsl.write_report(answer, path)`.",
+}
 
 
 class Flags(TypedDict, total=False):
@@ -71,7 +78,7 @@ class Options:
 def given(flags: Mapping[str, Any]) -> list[Setting]:
     """The caller's Flags, as settings."""
     for name in flags.keys() - {*Flags.__annotations__, "alternatives"}:
-        raise TypeError(f"There is no argument called {name}. A back-end's own go in `options`.")
+        raise TypeError(f"There is no argument called {name}. {_BELONGS.get(name, _AN_OPTION)}")
     if flags.get("objective") is not None and flags.get("priority") is not None:
         raise fault("Give an objective or a priority, not both.")
     named = [Setting(name, _plain(value)) for name, value in flags.items() if value is not None and name != "options"]
@@ -129,10 +136,11 @@ def _with(options: Options, setting: Setting) -> Options:
         case "priority":
             changes |= {"objective": None, "priority": tuple(each.strip() for each in _text(setting).split(","))}
         case "time_limit":
-            changes[name] = _checked(setting, _number(setting), lambda value: value > 0, "a number of seconds above 0")
+            wanted = "a number of seconds above 0"
+            changes[name] = _checked(setting, _number(setting, wanted), lambda value: value > 0, wanted)
         case "gap":
             wanted = "at least 0 and below 1, such as 0.001 or 0.1%"
-            changes[name] = _checked(setting, _number(setting), lambda value: 0 <= value < 1, wanted)
+            changes[name] = _checked(setting, _number(setting, wanted), lambda value: 0 <= value < 1, wanted)
         case "threads" | "seed":
             changes[name] = _checked(setting, _whole(setting), lambda value: value >= 0, "a whole number of at least 0")
         case "option":
@@ -167,13 +175,13 @@ def _text(setting: Setting) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _number(setting: Setting) -> float:
+def _number(setting: Setting, wanted: str = "a number") -> float:
     text = _text(setting).strip().replace("unlimited", "inf")
     try:
         value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:
         value = math.nan
-    return _checked(setting, value, lambda each: not math.isnan(each), "a number")
+    return _checked(setting, value, lambda each: not math.isnan(each), wanted)
 
 
 def _whole(setting: Setting) -> int:

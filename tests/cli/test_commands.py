@@ -107,3 +107,7 @@ def test_check_lists_the_columns_that_nothing_reads(scndsl):
 
     assert scndsl("check", "it.scn", "--json", text=text).json["echelons"][0]["unread"] == ["notes"]
     assert "not read: notes" in scndsl("check", "it.scn").out
+
+
+def test_a_summary_names_the_report_that_was_written(scndsl):
+    assert scndsl("solve", "net.scn", "--report", "plan.html").out.endswith("Wrote plan.html. Open it in a browser.\n")

@@ -46,6 +46,12 @@ def test_the_next_commands_can_be_pasted(capsys):
     assert "  scndsl solve 'my study/depots.scn'" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(("arguments", "is_told"), [(["retailer"], True), (["retailer", "--like", "depots"], False)])
+def test_a_folder_named_after_an_example_is_not_mistaken_for_a_copy_of_it(arguments, is_told, capsys):
+    run(["new", *arguments])
+    assert ("add --like retailer" in capsys.readouterr().out) == is_told
+
+
 def test_other_files_in_the_folder_stay():
     Path("notes.txt").write_text("mine")
     scndsl.new(".")

@@ -248,3 +248,14 @@ def test_slack_recourse_keeps_the_sales_that_pay():
 )
 def test_the_edges_of_a_function_are_no_failure_and_no_false_proof(text, status):
     assert scndsl.loads(text).solve(backend="scip").status == status
+
+
+@pytest.mark.parametrize(("name", "words"), [("case", "cases=..."), ("out", "write"), ("presolve", "`options`")])
+def test_a_keyword_that_solve_lacks_is_sent_to_its_place(name, words):
+    with pytest.raises(TypeError, match=words):
+        scndsl.loads("var x <= 1; objective maximize x").solve(**{name: "it"})
+
+
+def test_changes_are_lines_and_no_mapping():
+    with pytest.raises(TypeError, match="lines of a case"):
+        scndsl.loads("param p = 1", set={"p": 2})
