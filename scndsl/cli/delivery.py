@@ -69,7 +69,8 @@ class Delivery:
             try:
                 write_report(answer, report)
             except SpecError as error:
-                report, unwritten = None, [*unwritten, *error.errors]
+                unwritten += error.errors
+                report = None
         if self.as_json:
             say(answer.to_json())
             diagnose(unwritten, ())
