@@ -3,6 +3,7 @@
 An array has length 1 on an axis that it does not vary by, so NumPy's broadcasting aligns arrays by name.
 """
 
+import math
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, TypeAlias, TypeVar
@@ -42,6 +43,11 @@ def along(axis: Axis, values: ArrayLike) -> NDArray[Any]:
 
 def positions(axis: Axis, count: int) -> Ints:
     return along(axis, np.arange(count))
+
+
+def cell_numbers(shape: Shape) -> Ints:
+    """Each cell's own number, in C order."""
+    return np.arange(math.prod(shape)).reshape(shape)
 
 
 def scalar(value: float | bool) -> NDArray[Any]:

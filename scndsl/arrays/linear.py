@@ -153,7 +153,7 @@ class Linear:
         if not len(self.cells):
             return attrs.evolve(self, shape=shape)
         repeats = tuple(new if old != new else 1 for old, new in zip(self.shape, shape, strict=True))
-        corners, offsets = (_cell_numbers(part, shape).reshape(-1) for part in (self.shape, repeats))
+        corners, offsets = (_corner_numbers(part, shape).reshape(-1) for part in (self.shape, repeats))
         cells = (corners[self.cells][:, None] + offsets).reshape(-1)
         count = len(offsets)
         return Linear(shape, cells, self.columns.repeat(count), self.coefficients.repeat(count), self.constant)
@@ -196,9 +196,6 @@ class Linear:
         periods = positions(Axis.PERIOD, self.shape[Axis.PERIOD])
         is_first: Bools = periods == 0
         return self.take({Axis.PERIOD: periods - 1}) + Linear.of(before_first) * is_first
-
-    def evaluate(self, point: Floats) -> Floats:
-        return _sums(self.cells, self.coefficients * point[self.columns], self.shape) + self.constant
 
     def interval(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The least and the most that each cell can be, given bounds on the columns. It is tightest once merged."""
@@ -298,5 +295,5 @@ def _numbered(places: Sequence[Ints], shape: Shape) -> Ints:
     return sum(steps[1:], steps[0])
 
 
-def _cell_numbers(corner: Shape, shape: Shape) -> Ints:
+def _corner_numbers(corner: Shape, shape: Shape) -> Ints:
     return _numbered([positions(axis, corner[axis]) for axis in Axis], shape)

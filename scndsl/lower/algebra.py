@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Floats, Ints, first_true, picked, resized
+from scndsl.arrays.axes import Axis, Floats, Ints, cell_numbers, first_true, picked, resized
 from scndsl.arrays.linear import Linear
 from scndsl.diagnostics import fault
 from scndsl.ir import algebra as ir
@@ -141,7 +141,7 @@ class Algebra:
             case ir.MaxRows():
                 shape = resized(node.shape, Axis.MEMBER, len(node.targets))
                 counts = np.broadcast_to(node.counts, shape)
-                owners = _cell_numbers(node.shape)[node.targets][counts]
+                owners = cell_numbers(node.shape)[node.targets][counts]
                 return self.terms.largest(
                     "max", self.value(node.source).broadcast(shape).chosen(counts), owners, node.shape, node.span
                 )
@@ -183,7 +183,3 @@ class Algebra:
 
 def _weighed(values: Linear, probability: Floats) -> Linear:
     return values if values.shape[Axis.SCENARIO] == 1 else (values * probability).sum(Axis.SCENARIO)
-
-
-def _cell_numbers(shape: tuple[int, ...]) -> Ints:
-    return np.arange(np.prod(shape)).reshape(shape)

@@ -43,7 +43,7 @@ def assume(flows: Flows, terms: Terms, costs: Sequence[Floats]) -> None:
     reach = Reach(flows)
     held, sharing = held_in_place(reach, pressure(terms, costs).is_rewarded), Sharing(reach)
     never = np.zeros(len(flows.usage.sites), bool)
-    if sharing.in_use:
+    if sharing.levels_in_use:
         in_all = held.sum(Axis.SCENARIO, keepdims=True)
         once = sharing.pushed(sharing.wanted(in_all, never)).sum(Axis.SCENARIO, keepdims=True)
         sharing.limit(in_all + once, never)
@@ -55,7 +55,7 @@ def assume(flows: Flows, terms: Terms, costs: Sequence[Floats]) -> None:
 def _limit_waste(reach: Reach, held: Floats) -> None:
     sharing = Sharing(reach)
     is_stuck: Bools = is_lumpy(reach)
-    if sharing.in_use:
+    if sharing.levels_in_use:
         if sharing.has_one_run:
             sharing.limit(held.sum(Axis.SCENARIO, keepdims=True), is_stuck | sharing.joins_inputs)
         held = held + sharing.pushed(reach.current())

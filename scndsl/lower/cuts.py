@@ -105,7 +105,7 @@ def _room(flows: Flows, echelon: int) -> Floats:
     """By site of an echelon and build: the most volume that it can pass."""
     sites, own = flows.model.sites, flows.topology.sites[echelon]
     room = limits.scaled(sites, "capacity")[own]
-    if all(head != echelon for _, head in flows.topology.arrows) and not sites.may_stock[own].any():
+    if not flows.topology.routes_into(echelon) and not sites.may_stock[own].any():
         output = times(limits.scaled(sites, "supply"), sites.value("yield"))[own]
         room = np.minimum(room, flows.pooled(output))
     return room

@@ -41,9 +41,9 @@ class Folding:
 
 
 def finish(
-    builder: Builder, nonlinear: Nonlinear, goals: Sequence[Goal], spare_goals: Sequence[Goal]
+    builder: Builder, nonlinear: Nonlinear, goals: Sequence[Goal], recourse_goals: Sequence[Goal]
 ) -> tuple[Program, Folding]:
-    """The spare goals are not the Program's, but must be possible to fold."""
+    """The recourse goals are not the Program's, but must be possible to fold."""
     count, blocks = builder.column_count, builder.rows
     lengths = np.concatenate([[0], *(np.diff(each.matrix.indptr) for each in blocks)])
     columns = np.concatenate([np.zeros(0, np.int32), *(each.matrix.indices for each in blocks)])
@@ -60,7 +60,7 @@ def finish(
 
     is_read = np.zeros(count, bool)
     is_read[columns] = True
-    for goal in (*goals, *spare_goals):
+    for goal in (*goals, *recourse_goals):
         is_read[: len(goal.coefficients)] |= goal.coefficients != 0
     is_fixed = (builder.lower == builder.upper) & ~(builder.is_integer & (builder.lower != builder.lower.round()))
     is_kept = nonlinear.settle(is_read, ~is_fixed)

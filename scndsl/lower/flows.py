@@ -14,7 +14,7 @@ from scndsl.arrays.linear import Linear, times
 from scndsl.ir.layout import Key
 from scndsl.ir.model import Model
 from scndsl.lower import limits
-from scndsl.lower.builder import Builder, Origin
+from scndsl.lower.builder import EVERYWHERE, Builder, Origin
 from scndsl.lower.origins import over
 from scndsl.lower.topology import Topology
 from scndsl.program.program import DESIGN
@@ -76,9 +76,7 @@ class Flows:
         origin = over(model, sites, "prestock", "prestock_cost", (*self.shape[:3], 1, 1))
         self.columns = Columns(
             flow=flow,
-            made=at_sites(
-                "made", "supply", limits.most_of_each(sites, "supply", "supply_capacity", size), scalar(True)
-            ),
+            made=at_sites("made", "supply", limits.most_of_each(sites, "supply", "supply_capacity", size), EVERYWHERE),
             stock=at_sites("stock", "storage", storage, sites.may_stock),
             disposed=at_sites("disposed", "disposal_cost", scalar(np.inf), sites.given("disposal_cost")),
             prestock=builder.add_columns(
@@ -122,12 +120,8 @@ class Flows:
         for echelon, start in zip(sites.groups, sites.starts, strict=False):
             if (recipe := echelon.recipe) is not None:
                 own = np.repeat(start + np.arange(len(echelon)), len(recipe.products))
-                rows.append(
-                    (
-                        own,
-                        *(np.tile(each, len(echelon)) for each in (recipe.products, recipe.inputs, recipe.quantities)),
-                    )
-                )
+                tiled = (np.tile(each, len(echelon)) for each in (recipe.products, recipe.inputs, recipe.quantities))
+                rows.append((own, *tiled))
         return Usage(*map(np.concatenate, zip(*rows, strict=True)))
 
     @cached_property

@@ -5,7 +5,7 @@ A term that only hurts by rising need only be at least its true value, and the o
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, along, grouped
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, grouped
 from scndsl.arrays.linear import Linear, Relation
 from scndsl.diagnostics import fault
 from scndsl.lower.blocks import Block
@@ -16,6 +16,7 @@ from scndsl.lower.origins import numbered
 from scndsl.lower.pressure import Pressure
 from scndsl.lower.terms import Terms
 from scndsl.program.nonlinear import Operator
+from scndsl.program.program import DESIGN
 
 _OPERATORS = {
     "switch": Operator.PRODUCT,
@@ -44,20 +45,20 @@ def write_terms(terms: Terms, pressure: Pressure, nonlinear: Nonlinear) -> None:
             continue
         match block.kind:
             case "switch":
-                left = _switch(block, rise, fall, builder)
+                stays_nonlinear = _switch(block, rise, fall, builder)
             case "max" | "worst":
-                left = _largest(block, fall, builder)
+                stays_nonlinear = _largest(block, fall, builder)
             case "cvar":
                 _tail_mean(block, builder)
                 continue
             case "norm" | "ratio":
                 nonlinear.add_cones(block.chosen(~fall))
-                left = fall
+                stays_nonlinear = fall
             case _:
-                left = np.ones(len(block), bool)
-        if left.any():
-            senses = rise[left].astype(np.intp) - fall[left]
-            _as_nodes(block.chosen(left), senses, nonlinear)
+                stays_nonlinear = np.ones(len(block), bool)
+        if stays_nonlinear.any():
+            senses = rise[stays_nonlinear].astype(np.intp) - fall[stays_nonlinear]
+            _as_nodes(block.chosen(stays_nonlinear), senses, nonlinear)
 
 
 def _rows(name: str, block: Block, relation: Relation, where: Bools, builder: Builder) -> None:
@@ -85,8 +86,8 @@ def _switch(block: Block, rise: Bools, fall: Bools, builder: Builder) -> Bools:
     _rows("switch_on_floor", block, z >= x - high * (1.0 - y), rise, builder)
     _rows("switch_off_ceiling", block, z <= high * y, fall & (ends[1] != 0), builder)
     _rows("switch_on_ceiling", block, z <= x - low * (1.0 - y), fall, builder)
-    left: Bools = ~is_bounded
-    return left
+    stays_nonlinear: Bools = ~is_bounded
+    return stays_nonlinear
 
 
 def _largest(block: Block, fall: Bools, builder: Builder) -> Bools:
@@ -100,8 +101,8 @@ def _largest(block: Block, fall: Bools, builder: Builder) -> Bools:
     z = block.values.take_cells(block.owners)
     _rows(f"{block.kind}_is", block, z.equals(block.operands), contends & is_alone[block.owners], builder)
     _rows(f"{block.kind}_floor", block, z >= block.operands, contends & (~is_alone & ~fall)[block.owners], builder)
-    left: Bools = fall & ~is_alone
-    return left
+    stays_nonlinear: Bools = fall & ~is_alone
+    return stays_nonlinear
 
 
 def _tail_mean(block: Block, builder: Builder) -> None:
@@ -110,7 +111,7 @@ def _tail_mean(block: Block, builder: Builder) -> None:
     least, most = (along(Axis.MEMBER, each[block.columns]) for each in (builder.lower, builder.upper))
     high = along(Axis.MEMBER, operand_ranges(block, builder)[1])
     scenarios = grouped(
-        np.maximum, builder.scenarios[block.operands.columns], block.operands.cells, len(block.owners), -1
+        np.maximum, builder.scenarios[block.operands.columns], block.operands.cells, len(block.owners), DESIGN
     )
     origin = numbered("threshold", len(block), block.span)
     threshold = Linear.of_columns(builder.add_columns(origin, lower=least, upper=most))
@@ -128,7 +129,7 @@ def _tail_mean(block: Block, builder: Builder) -> None:
     _rows("cvar", block, block.values >= threshold + tail, np.ones(len(block), bool), builder)
 
 
-def _as_nodes(block: Block, senses: np.ndarray, nonlinear: Nonlinear) -> None:
+def _as_nodes(block: Block, senses: Ints, nonlinear: Nonlinear) -> None:
     span, count = block.span, len(block)
     if block.kind in _OPERATORS:
         right = block.operand(1) if len(block.owners) > count else _constants(0.0, count)

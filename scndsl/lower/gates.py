@@ -8,15 +8,16 @@ written only where it can bind, or makes the relaxation tighter.
 
 import numpy as np
 
-from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, along, at_cells, first_true, picked, scalar
+from scndsl.arrays.axes import Axis, Bools, Floats, along, at_cells, cell_numbers, first_true, picked, scalar
 from scndsl.arrays.linear import Linear, times
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.ir.network import Lanes, Sites
 from scndsl.lower import limits, money
-from scndsl.lower.builder import LARGEST, Origin
+from scndsl.lower.builder import EVERYWHERE, LARGEST, Origin
 from scndsl.lower.flows import Flows
 from scndsl.lower.opening import Opening
 from scndsl.lower.origins import over
+from scndsl.lower.sourcing import write_sole_sources
 
 _CLEARLY = 1 - 1e-9  # one bound is tighter than another if it is below this share of it
 _NEVER: Bools = scalar(False)
@@ -31,7 +32,7 @@ class Gates:
         self.opening, self.flows, self.builder, self.model = opening, flows, flows.builder, flows.model
         self.size = flows.model.products.size
         self.closable = opening.may_be_closed
-        self.flow, self.made, self.stock, self.disposed = (
+        self.most_flow, self.most_made, self.most_stock, self.most_disposed = (
             self.builder.uppers(getattr(flows.columns, name)) for name in ("flow", "made", "stock", "disposed")
         )
 
@@ -42,12 +43,14 @@ class Gates:
         pays_by_build = (money.extra_handling(sites) > 0).any(Axis.OPTION, keepdims=True)
         origin = self._origin(sites, "", "unit_cost", flows.throughput)
         _require_bound(leaving, np.asarray(pays_by_build), origin, "what passes through a build of", "it")
-        cover = self._site_capacities(leaving, incoming + times(self.made, sites.value("yield")))
-        absorbed = np.minimum(leaving, cover) + self.stock + self.disposed + self.builder.most(flows.used)
+        cover = self._site_capacities(leaving, incoming + times(self.most_made, sites.value("yield")))
+        absorbed = np.minimum(leaving, cover) + self.most_stock + self.most_disposed + self.builder.most(flows.used)
         supply = self._supply(absorbed)
         self._storage()
         self._limit("serves_if_open", "demand", flows.served, flows.demand, scalar(np.inf), self.closable)
-        self._limit("disposes_if_open", "disposal_cost", flows.disposed, self.disposed, scalar(np.inf), self.closable)
+        self._limit(
+            "disposes_if_open", "disposal_cost", flows.disposed, self.most_disposed, scalar(np.inf), self.closable
+        )
         if len(self.model.lanes):
             self._lanes()
             self._lane_ends(np.where(incoming == 0, np.minimum(cover, supply), cover), absorbed)
@@ -78,24 +81,26 @@ class Gates:
         good = sites.value("yield")
         volume = flows.volume(flows.made)
         room = np.where(sites.given("supply_capacity"), limits.scaled(sites, "supply_capacity"), np.inf)
-        pooled = self._limit("supply_capacity", "supply_capacity", volume, flows.pooled(self.made), room)
+        pooled = self._limit("supply_capacity", "supply_capacity", volume, flows.pooled(self.most_made), room)
         cover = limits.divided(pooled, self.size)
         uses_inputs = np.zeros(flows.shape[:3], bool)
         uses_inputs[flows.usage.sites, 0, flows.usage.products] = True
-        is_tighter = (times(self.made, good) < _CLEARLY * absorbed) | uses_inputs[..., None, None] | (good == 0)
-        wanted = self.closable & is_tighter & _is_tighter(self.made, cover)
+        is_tighter = (times(self.most_made, good) < _CLEARLY * absorbed) | uses_inputs[..., None, None] | (good == 0)
+        wanted = self.closable & is_tighter & _is_tighter(self.most_made, cover)
         cover = np.minimum(
-            cover, self._limit("supply", "supply", flows.made, self.made, limits.scaled(sites, "supply"), wanted)
+            cover, self._limit("supply", "supply", flows.made, self.most_made, limits.scaled(sites, "supply"), wanted)
         )
-        return np.where(self.made == 0, np.inf, times(cover, good))
+        return np.where(self.most_made == 0, np.inf, times(cover, good))
 
     def _storage(self) -> None:
         sites, flows = self.model.sites, self.flows
         room = limits.scaled(sites, "storage")
         volume = flows.volume(flows.stock)
-        cover = limits.divided(self._limit("storage", "storage", volume, flows.pooled(self.stock), room), self.size)
-        wanted = self.closable & _is_tighter(self.stock, cover)
-        self._limit("holds_if_open", "storage", flows.stock, self.stock, scalar(np.inf), wanted)
+        cover = limits.divided(
+            self._limit("storage", "storage", volume, flows.pooled(self.most_stock), room), self.size
+        )
+        wanted = self.closable & _is_tighter(self.most_stock, cover)
+        self._limit("holds_if_open", "storage", flows.stock, self.most_stock, scalar(np.inf), wanted)
         if sites.has("prestock_cost"):
             left = np.maximum(room[:, :, :, :1] - flows.pooled(sites.value("initial_stock")), 0.0)
             bought = flows.volume(flows.prestock)
@@ -108,7 +113,7 @@ class Gates:
         cover = scalar(np.inf)
         if len(self.model.products) > 1 and lanes.has("capacity"):
             capacity = limits.scaled(lanes, "capacity")
-            binds = capacity < _CLEARLY * flows.pooled(self.flow)
+            binds = capacity < _CLEARLY * flows.pooled(self.most_flow)
             room = np.where(binds, capacity, 0.0) * (chosen + ~is_choice)
             volume = flows.volume(flows.flow)
             self.builder.add_rows(
@@ -117,41 +122,35 @@ class Gates:
             cover = limits.divided(np.where(binds, capacity, np.inf), self.size)
         if not is_choice.any():
             return
-        takes_all = is_choice & self._is_sole_source()
-        if takes_all.any():
-            demand = flows.demand[lanes.heads] * takes_all
-            relation = flows.flow.equals(demand * chosen)
-            self.builder.add_rows(
-                self._origin(lanes, "sole_source", "", flows.flow), relation, (demand > 0) & flows.own_rows
-            )
-        self._tie("lane_gate", chosen, is_choice & ~takes_all & _is_tighter(self.flow, cover))
+        takes_all = write_sole_sources(self.opening, flows)
+        self._gate_flow("lane_gate", chosen, is_choice & ~takes_all & _is_tighter(self.most_flow, cover))
 
     def _lane_ends(self, cover: Floats, absorbed: Floats) -> None:
         """A lane with no opening of its own is tied to that of each end."""
         lanes, flows, opening = self.model.lanes, self.flows, self.opening
         if (leaves := opening.follows_ends & self.closable[lanes.tails]).any():
-            wanted = leaves & _is_tighter(self.flow, cover[lanes.tails])
-            self._tie("sends_if_open", opening.at(lanes.tails, leaves), wanted)
+            wanted = leaves & _is_tighter(self.most_flow, cover[lanes.tails])
+            self._gate_flow("sends_if_open", opening.at(lanes.tails, leaves), wanted)
         if (arrives := opening.follows_ends & self.closable[lanes.heads]).any():
             # The balance sees only when a flow arrives, and the lane must be open when it leaves.
             room = picked(absorbed, [along(Axis.MEMBER, lanes.heads), None, None, None, None])
-            wanted = arrives & ((flows.lead > 0) | (self.flow < _CLEARLY * room))
-            self._tie("receives_if_open", opening.at(lanes.heads, arrives), wanted)
+            wanted = arrives & ((flows.lead > 0) | (self.most_flow < _CLEARLY * room))
+            self._gate_flow("receives_if_open", opening.at(lanes.heads, arrives), wanted)
 
-    def _tie(self, name: str, is_open: Linear, where: Bools) -> None:
+    def _gate_flow(self, name: str, is_open: Linear, where: Bools) -> None:
         """flow <= most open, once for each column."""
         flows = self.flows
-        where = where & (self.flow > 0)
+        where = where & (self.most_flow > 0)
         if flows.is_design.any():
             for_design = where.any(Axis.SCENARIO, keepdims=True) & (self.model.scenarios.key.codes == 0)
             where = np.where(flows.is_design, for_design, where & flows.own_rows)
         else:
             where = where & flows.own_rows
-        origin = self._origin(self.model.lanes, name, "", self.flows.flow)
-        _require_bound(self.flow, where, origin, "the flow on", "the lane, or a site on its way,")
-        cells = np.flatnonzero(np.broadcast_to(where, self.flow.shape))
-        switches = is_open.take_cells(at_cells(np.arange(is_open.size).reshape(is_open.shape), self.flow.shape, cells))
-        flow, most = (along(Axis.MEMBER, each.take(cells)) for each in (flows.columns.flow, self.flow))
+        origin = self._origin(self.model.lanes, name, "", flows.flow)
+        _require_bound(self.most_flow, where, origin, "the flow on", "the lane, or a site on its way,")
+        cells = np.flatnonzero(np.broadcast_to(where, self.most_flow.shape))
+        switches = is_open.take_cells(at_cells(cell_numbers(is_open.shape), self.most_flow.shape, cells))
+        flow, most = (along(Axis.MEMBER, each.take(cells)) for each in (flows.columns.flow, self.most_flow))
         self.builder.add_listed_rows(origin, Linear.of_columns(flow) <= most * switches, cells)
 
     def _limit(
@@ -180,29 +179,9 @@ class Gates:
         origin = self._origin(sites, name, attribute, quantity.broadcast(where.shape))
         _require_bound(bound, where, origin, "what passes through", "it")
         builds = self.opening.builds.take({Axis.PERIOD: scalar(0)}) if is_first_period else self.opening.builds
-        own_rows = self.flows.own_rows if origin.layout.shape[3:] == self.flows.shape[3:] else ~_NEVER
+        own_rows = self.flows.own_rows if origin.layout.shape[3:] == self.flows.shape[3:] else EVERYWHERE
         self.builder.add_rows(origin, quantity <= (usable * builds).sum(Axis.OPTION), where & own_rows)
         return np.where(where, bound, np.inf)
-
-    def _is_sole_source(self) -> Bools:
-        """By lane and period: whether its destination takes all its demand, and nothing else, from one open lane."""
-        sites, lanes, flows = self.model.sites, self.model.lanes, self.flows
-        if not sites.has("max_sources"):
-            return _NEVER
-        has_more = np.zeros(len(sites), bool)
-        has_more[lanes.tails] = has_more[flows.usage.sites] = True
-        has_more[lanes.heads[(flows.lead > 0).any(KEY_AXES)]] = True
-        for columns in (
-            flows.columns.made,
-            flows.columns.stock,
-            flows.columns.disposed,
-            flows.columns.prestock,
-            flows.columns.shortage,
-        ):
-            has_more |= (columns >= 0).any(KEY_AXES)
-        has_more |= (sites.value("initial_stock") > 0).any(KEY_AXES)
-        found: Bools = ((sites.value("max_sources") == 1) & along(Axis.MEMBER, ~has_more))[lanes.heads]
-        return found
 
     def _origin(self, members: Sites | Lanes, name: str, attribute: str, quantity: Linear) -> Origin:
         return over(self.model, members, name, attribute, quantity.shape)

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import POINT, Axis, Bools, Floats, resized
+from scndsl.arrays.axes import Bools, Floats
 from scndsl.arrays.room import check_room
-from scndsl.diagnostics import Collector, Diagnostic, Span, fault
-from scndsl.ir.algebra import Expression, Objective, Quantity, Risk, descendants
+from scndsl.diagnostics import Collector, Diagnostic, Span
+from scndsl.ir.algebra import Objective
 from scndsl.ir.model import Model
 from scndsl.lower import bounds
 from scndsl.lower.algebra import Algebra
-from scndsl.lower.builder import NO_VALUE_HINT, Builder
+from scndsl.lower.builder import Builder
 from scndsl.lower.constraints import Chance, write_chance, write_constraint
 from scndsl.lower.cuts import write_build_cuts, write_cuts
 from scndsl.lower.envelopes import write_concave_floors
@@ -21,6 +21,7 @@ from scndsl.lower.finish import finish
 from scndsl.lower.flows import Flows
 from scndsl.lower.forms import write_terms
 from scndsl.lower.gates import Gates, NoBoundError
+from scndsl.lower.goals import as_goal, leaves_recourse_slack, recourse_goal
 from scndsl.lower.minimums import write_minimums
 from scndsl.lower.nonlinear import Nonlinear
 from scndsl.lower.opening import Opening
@@ -30,7 +31,6 @@ from scndsl.lower.terms import Terms
 from scndsl.program.program import DESIGN, Goal, Program
 
 _BYTES_A_CELL = 450  # of a site or lane in one product, period and scenario, at the compiler's peak
-_FAINT = 1e-4  # a solver cannot be trusted to get right a scenario that is this much less likely than another
 
 
 @attrs.frozen(eq=False)
@@ -60,11 +60,11 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None, *, prices
     flows.write_balance()
     write_minimums(opening, flows)
 
-    chances, goals, spare = _write_algebra(algebra, objectives, prices_recourse)
+    chances, goals, recourse_goals = _write_algebra(algebra, objectives, prices_recourse)
     variables, has_read_cost = algebra.variables, algebra.has_read_cost
     del algebra  # each step's expressions are freed before the next, which lowers the peak of memory
 
-    costs = [goal.sign * goal.coefficients for goal in (*goals, *spare)]
+    costs = [goal.sign * goal.coefficients for goal in (*goals, *recourse_goals)]
     bounds.derive(flows, terms, costs)
     warnings = _write_gates(opening, flows, costs) if len(model.sites) else ()
     for chance in chances:
@@ -78,7 +78,7 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None, *, prices
         write_terms(terms, harm, nonlinear)
     columns = flows.columns
     del flows
-    program, folding = finish(builder, nonlinear, goals, spare)
+    program, folding = finish(builder, nonlinear, goals, recourse_goals)
     readout = Readout(
         model=model,
         folding=folding,
@@ -92,7 +92,8 @@ def lower(model: Model, objectives: Sequence[Objective] | None = None, *, prices
         program, title=model.title, probabilities=model.scenarios.probability.reshape(-1), openings=readout.openings()
     )
     is_design = (builder.scenarios == DESIGN) & (np.arange(builder.column_count) < decision_count)
-    return Compiled(program, readout, is_design[folding.is_kept], folding.goal(spare[0]) if spare else None, warnings)
+    recourse_cost = folding.goal(recourse_goals[0]) if recourse_goals else None
+    return Compiled(program, readout, is_design[folding.is_kept], recourse_cost, warnings)
 
 
 def _write_algebra(
@@ -100,20 +101,18 @@ def _write_algebra(
 ) -> tuple[list[Chance], list[Goal], list[Goal]]:
     """The rows that must wait for bounds, the goals, and the goal for slack recourse if one is needed."""
     model, errors = algebra.model, Collector()
-    chances, goals, spare = [], [], []
-    probability = model.scenarios.probability
+    chances, goals, recourse_goals = [], [], []
     for constraint in model.constraints:
         with errors.catching():
             chances.append(write_constraint(constraint, algebra))
     for each in objectives:
         with errors.catching():
-            goals.append(_goal(each, probability, algebra))
-    if prices_recourse and _leaves_recourse_slack(model, objectives):
-        weights = np.maximum(probability, _FAINT * probability.max())
+            goals.append(as_goal(each, model.scenarios.probability, algebra))
+    if prices_recourse and leaves_recourse_slack(model, objectives):
         with errors.catching():
-            spare.append(_goal(_recourse_objective(model, objectives), weights, algebra))
+            recourse_goals.append(recourse_goal(objectives, algebra))
     errors.raise_errors()
-    return list(filter(None, chances)), goals, spare
+    return list(filter(None, chances)), goals, recourse_goals
 
 
 def _write_gates(opening: Opening, flows: Flows, costs: Sequence[Floats]) -> tuple[Diagnostic, ...]:
@@ -130,38 +129,6 @@ def _write_gates(opening: Opening, flows: Flows, costs: Sequence[Floats]) -> tup
         warnings.append(Diagnostic(title, error.errors[0].span, hint))
     write_cuts(opening, flows)
     return tuple(warnings)
-
-
-def _goal(objective: Objective, probability: Floats, algebra: Algebra) -> Goal:
-    value = algebra.expected(objective.expression, probability)
-    coefficients = np.bincount(value.columns, value.coefficients, algebra.builder.column_count).astype(
-        float, copy=False
-    )
-    constant = float(value.constant.sum())
-    if not (math.isfinite(constant) and np.isfinite(coefficients).all()):
-        span = objective.span or next((line.span for line in algebra.model.cost_lines), None)
-        raise fault(f"The objective {objective.name} has no finite value.", span, NO_VALUE_HINT)
-    return Goal(name=objective.name, maximize=objective.maximize, coefficients=coefficients, constant=constant)
-
-
-def _recourse_objective(model: Model, objectives: Sequence[Objective]) -> Objective:
-    """Least cost. But where the objectives count sales, that would turn away those that pay."""
-    read = {node.name for each in objectives for node in descendants(each.expression) if isinstance(node, Quantity)}
-    name = "profit" if read & {"profit", "revenue"} else "cost"
-    shape = resized(POINT, Axis.SCENARIO, len(model.scenarios))
-    return Objective(name=name, maximize=name == "profit", expression=Quantity(name, shape), span=None)
-
-
-def _leaves_recourse_slack(model: Model, objectives: Sequence[Objective]) -> bool:
-    def is_plain(node: Expression, name: str) -> bool:
-        node = node.source if isinstance(node, Risk) and node.measure == "expected" else node
-        return isinstance(node, Quantity) and node.name == name
-
-    if not len(model.sites) and not (model.cost_lines and model.scenarios.is_declared):
-        return False
-    probability = model.scenarios.probability
-    is_priced = any(is_plain(each.expression, "profit" if each.maximize else "cost") for each in objectives)
-    return not is_priced or bool(probability.min() < _FAINT * probability.max())
 
 
 def _check_room(model: Model) -> None:

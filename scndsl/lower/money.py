@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, first, scalar
+from scndsl.arrays.axes import CONTEXT, KEY_AXES, Axis, Bools, Floats, first, scalar
 from scndsl.arrays.linear import Linear
 from scndsl.ir.network import Lanes, Sites
 from scndsl.lower.flows import Flows
 from scndsl.lower.opening import Opening
+
+_WITHIN_A_SCENARIO = (Axis.MEMBER, Axis.OPTION, Axis.PRODUCT, Axis.PERIOD)
 
 
 def costs(opening: Opening, flows: Flows) -> list[Linear]:
@@ -29,7 +31,7 @@ def emissions(flows: Flows) -> Linear:
 
 
 def fill_rate(flows: Flows) -> Linear:
-    demand = np.broadcast_to(flows.demand, flows.shape).sum(tuple(Axis)[:-1], keepdims=True)
+    demand = np.broadcast_to(flows.demand, flows.shape).sum(_WITHIN_A_SCENARIO, keepdims=True)
     return 1.0 - _summed(flows.shortage, scalar(1.0)) * (1 / np.where(demand > 0, demand, 1.0))
 
 
@@ -82,9 +84,9 @@ def _least_handling(sites: Sites) -> Floats:
 
 def _is_charged(members: Sites | Lanes, name: str) -> Bools:
     """By member and build."""
-    found: Bools = (members.value(name) != 0).any(tuple(Axis)[2:], keepdims=True)
+    found: Bools = (members.value(name) != 0).any(CONTEXT, keepdims=True)
     return found
 
 
 def _summed(quantity: Linear, rate: Floats) -> Linear:
-    return (quantity * rate).sum(*tuple(Axis)[:-1])
+    return (quantity * rate).sum(*_WITHIN_A_SCENARIO)

@@ -138,7 +138,7 @@ class Opening:
         status, options = sites.status, positions(Axis.OPTION, sites.option_count)
         self._rows(sites, "one_build", builds.sum(Axis.OPTION).equals(1.0), self.has_options & (status == Status.OPEN))
 
-        def added(step: int) -> Linear:
+        def cumulative(step: int) -> Linear:
             """For each build: itself and all those after it, or before it."""
             shifts = (options + step * n for n in range(sites.option_count))
             return Linear.added(
@@ -151,9 +151,9 @@ class Opening:
         steps = sites.has_option & self._is_later
         grows = steps & ((status == Status.CANDIDATE) | ((status == Status.OPEN) & (options > 0)))
         if grows.any():
-            self._rows(sites, "stays_open", (later := added(1)) >= later.previous(), grows)
+            self._rows(sites, "stays_open", (later := cumulative(1)) >= later.previous(), grows)
         if (ends := steps & (status == Status.EXISTING)).any():
-            self._rows(sites, "stays_closed", (earlier := added(-1)) <= earlier.previous(), ends)
+            self._rows(sites, "stays_closed", (earlier := cumulative(-1)) <= earlier.previous(), ends)
         is_stocked = (sites.value("initial_stock") > 0).any(KEY_AXES, keepdims=True)
         self._rows(
             sites,

@@ -106,7 +106,7 @@ class Reach:
             made, prestock = most.made[sites], most.prestock[sites]
             np.minimum(made, shared(divided(room, self.good[sites]), columns.made[sites]), out=made)
             np.minimum(prestock, room[:, :, :, :1].max(Axis.SCENARIO, keepdims=True), out=prestock)
-            for lanes in self._routes(echelon, end=1):
+            for lanes in self.topology.routes_into(echelon):
                 wanted = room[self.model.lanes.heads[lanes] - sites.start]
                 if self.has_lead:
                     wanted = picked(wanted, [None, None, None, flows.arrival[lanes], None])
@@ -150,7 +150,7 @@ class Reach:
                 inputs = at_hand[usage.sites[rows] - sites.start, 0, usage.inputs[rows]]
                 allowed = inputs / usage.quantities[rows, None, None]
                 np.minimum.at(most.made[:, 0], (usage.sites[rows], usage.products[rows]), allowed)
-            for lanes in self._routes(echelon, end=0):
+            for lanes in self.topology.routes_from(echelon):
                 np.minimum(most.flow[lanes], at_hand[self.model.lanes.tails[lanes] - sites.start], out=most.flow[lanes])
 
     def _used(self, made: Floats) -> Floats:
@@ -176,8 +176,3 @@ class Reach:
         cells = int(np.prod(flow.shape[1:]))
         summed: Floats = (incidence[sites] @ flow.reshape(len(flow), cells)).reshape(-1, *flow.shape[1:])
         return summed
-
-    def _routes(self, echelon: int, end: int) -> list[slice]:
-        """The lanes of each route that has this echelon as its origin (0) or its destination (1)."""
-        routes = zip(self.topology.lanes, self.topology.arrows, strict=True)
-        return [lanes for lanes, arrow in routes if arrow[end] == echelon]

@@ -30,7 +30,7 @@ class Sharing:
             "prestock": np.where(flows.columns.prestock >= 0, 0, _UNSHARED),
         }
         found = {int(level) for each in self.levels.values() for level in np.unique(each)} - {_UNSHARED}
-        self.in_use = sorted(found) if len(scenarios) > 1 else []
+        self.levels_in_use = sorted(found) if len(scenarios) > 1 else []
 
     def pushed(self, most: Most, before: int = _UNSHARED) -> Floats:
         """By product and scenario: the most that the decisions at the levels before this one can bring.
@@ -49,7 +49,7 @@ class Sharing:
 
     def limit(self, held: Floats, is_stuck: Bools) -> None:
         """Level by level, since what more scenarios share is as good as held for fewer."""
-        for level in self.in_use:
+        for level in self.levels_in_use:
             most = self.reach.current()
             wanted = self.wanted(held + self.pushed(most, level).max(Axis.SCENARIO, keepdims=True), is_stuck)
             self.reach.keep(

@@ -35,6 +35,12 @@ class Topology:
     def has_cycle(self) -> bool:
         return any(self.order.index(tail) >= self.order.index(head) for tail, head in self.arrows)
 
+    def routes_from(self, echelon: int) -> list[slice]:
+        return [lanes for lanes, (tail, _) in zip(self.lanes, self.arrows, strict=True) if tail == echelon]
+
+    def routes_into(self, echelon: int) -> list[slice]:
+        return [lanes for lanes, (_, head) in zip(self.lanes, self.arrows, strict=True) if head == echelon]
+
     def leads_to(self, without: int | None = None) -> Bools:
         """For each pair of echelons: whether the first is the second, or has a path to it that leaves no `without`."""
         reach = np.eye(len(self.sites), dtype=bool)

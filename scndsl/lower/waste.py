@@ -8,7 +8,7 @@ That is so for every goal at once, and for any fixed design.
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, grouped
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, cell_numbers, grouped
 from scndsl.arrays.linear import Linear, times
 from scndsl.lower.reach import MOVERS, Reach, Waste
 
@@ -24,7 +24,7 @@ def held_in_place(reach: Reach, is_rewarded: Bools) -> Floats:
     groups = np.full(builder.column_count, -1)  # for each column that moves goods, its product and scenario
     for name in MOVERS:
         columns = getattr(reach.flows.columns, name)
-        cells = np.arange(held.size).reshape(shape)[..., : columns.shape[Axis.SCENARIO]]
+        cells = cell_numbers(shape)[..., : columns.shape[Axis.SCENARIO]]
         groups[columns[columns >= 0]] = np.broadcast_to(cells, columns.shape)[columns >= 0]
     moves = groups >= 0
     # Only a whole unit can be taken off a path of whole flows, so up to one may stay on each column.

@@ -102,7 +102,10 @@ class Context(Solvers, Protocol):
         """Seconds since the time limit began."""
 
     def lower(self, scenarios: Sequence[int]) -> Program:
-        """The design with only these scenarios, their probabilities rescaled. Match its columns by family."""
+        """The design with only these scenarios, their probabilities rescaled. Match its columns by family.
+
+        Its bounds keep an optimum of these scenarios alone: the others may want more of a decision that they share.
+        """
 
     def map(self, work: Callable[[Task], Done], tasks: Iterable[Task]) -> list[Done]:
         """`work` on each task, in order. Both must be picklable, as they may run in another process."""

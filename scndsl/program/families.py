@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Ints
+from scndsl.arrays.axes import Axis, Bools, Ints
 from scndsl.diagnostics import Span
 from scndsl.ir.layout import Layout
 
@@ -41,16 +41,7 @@ class Family:
         return self.spans[int(np.searchsorted(self.span_starts[: len(self.spans)], member, "right")) - 1]
 
 
-def locate(families: Sequence[Family], number: int) -> tuple[Family, int]:
-    """The family of a column or row, and its entry there."""
-    for family in families:
-        if number < len(family):
-            return family, number
-        number -= len(family)
-    raise IndexError(number)
-
-
-def keeping(families: Sequence[Family], kept: np.ndarray) -> tuple[Family, ...]:
+def keeping(families: Sequence[Family], kept: Bools) -> tuple[Family, ...]:
     """The families once only the columns or rows marked in `kept` are left."""
     ends = np.cumsum([len(family) for family in families], dtype=int)
     parts = (kept[end - len(family) : end] for family, end in zip(families, ends, strict=True))

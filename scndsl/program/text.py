@@ -11,6 +11,7 @@ from scndsl.ir.layout import Key
 from scndsl.program.families import Family
 
 NAMES_AT_ONCE = 50_000  # so that one run's working memory serves the next
+_FAR_FEWER = 8  # texts are joined ahead only where they are this many times fewer than the members
 Spelling = Callable[[Floats], pl.Series]
 Field = pl.Series | tuple[pl.Series, Ints]  # a text for each place, or a few texts and each place's position among them
 
@@ -79,9 +80,9 @@ def member_names(
         shape = np.broadcast_shapes(earlier_codes.shape, codes.shape)
         if earlier_codes.size == 1:
             merged[-1] = (earlier.gather(earlier_codes.ravel()) + texts, codes)
-        elif codes.size == 1 and len(earlier) * 8 <= len(family):
+        elif codes.size == 1 and len(earlier) * _FAR_FEWER <= len(family):
             merged[-1] = (earlier + texts.gather(codes.ravel()), earlier_codes)
-        elif prod(shape) * 8 <= len(family):
+        elif prod(shape) * _FAR_FEWER <= len(family):
             left, right = (np.broadcast_to(each, shape).ravel() for each in (earlier_codes, codes))
             merged[-1] = (earlier.gather(left) + texts.gather(right), np.arange(prod(shape)).reshape(shape))
         else:
