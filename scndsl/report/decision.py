@@ -1,7 +1,7 @@
 """What an answer decides, in a list for each echelon, route and variable."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import attrs
 import numpy as np
@@ -13,13 +13,13 @@ from scndsl.ir.layout import Layout
 from scndsl.ir.model import Model
 from scndsl.ir.network import Echelon, Group, Sites
 from scndsl.ir.vocabulary import OpeningStatus
+from scndsl.report.spells import Spell, with_spells
 from scndsl.report.text import headed_lines, quantity
 from scndsl.results.activity import Openings, openings
 from scndsl.results.frames import NOISE
 
-_MOST_SPELLS = 3  # of one site's or lane's being open, beyond which they are only counted
-_UNSEEN = 1e-6  # a change by this share does not show in six figures
-_LARGEST_TRACE = 1e-3
+TRACE = 1e-6  # of the amount beside it: too little to show in six figures, or for the audit to tell from 0
+LARGEST_TRACE = 1e-3
 _MOST_ITEMS = 100  # more than a list could show
 
 
@@ -92,7 +92,7 @@ def _changed_openings(model: Model, old: Openings | None, new: Openings) -> tupl
 
 def _changed_cells(variable: Variable, old: Floats | None, new: Floats) -> tuple[Iterator[str], int]:
     flat = new.ravel()
-    changed = np.flatnonzero(~np.isclose(flat, 0.0 if old is None else old.ravel(), rtol=_UNSEEN, atol=NOISE))
+    changed = np.flatnonzero(~np.isclose(flat, 0.0 if old is None else old.ravel(), rtol=TRACE, atol=NOISE))
     is_binary = variable.is_integer and (variable.lower >= 0).all() and (variable.upper <= 1).all()
 
     def words(cell: np.intp) -> str:
@@ -150,34 +150,21 @@ def _with_closing(model: Model, design: Openings, member: int) -> str:
 
 
 def _with_spells(model: Model, design: Openings, member: int) -> str:
-    """`Leeds`, `Leeds (large)` or `Leeds (small in periods 1 to 2, large from period 3)`."""
-    name, periods = _name(model, design, member), model.periods.labels
-    state = np.where(design.is_open[member], design.build[member], -1).ravel()
-    starts = np.flatnonzero(np.diff(state, prepend=-2)).tolist()
-    spells = [(start, end) for start, end in zip(starts, [*starts[1:], len(periods)], strict=True) if state[start] >= 0]
-    if len(spells) > _MOST_SPELLS:
-        return f"{name} (in {(state >= 0).sum()} of {len(periods)} periods)"
+    def option(build: int) -> str:
+        if not isinstance(design.members, Sites):
+            return ""
+        options = design.members.option_key
+        return str(options.labels[at(options.codes, (member, build, 0, 0, 0))])
 
-    def words(start: int, end: int) -> str:
-        build = ""
-        if isinstance(design.members, Sites):
-            options = design.members.option_key
-            build = options.labels[at(options.codes, (member, state[start], 0, 0, 0))]
-        if end == len(periods):
-            when = f"from period {periods[start]}" if start else ""
-        elif end == start + 1:
-            when = f"in period {periods[start]}"
-        else:
-            when = f"in periods {periods[start]} to {periods[end - 1]}"
-        return f"{build} {when}".strip()
-
-    note = ", ".join(words(start, end) for start, end in spells)
-    return f"{name} ({note})" if note else name
+    builds = np.where(design.is_open[member], design.build[member], -1).ravel()
+    edges = [*np.flatnonzero(np.diff(builds, prepend=-2)).tolist(), len(builds)]
+    spells = [Spell(start, end, option(builds[start])) for start, end in pairwise(edges) if builds[start] >= 0]
+    return with_spells(_name(model, design, member), spells, model.periods.labels)
 
 
 def _beyond_traces(sizes: Floats) -> Ints:
     """A nonlinear solver leaves traces where it means 0: small, both in themselves and beside the largest."""
-    return np.flatnonzero(sizes > np.clip(_UNSEEN * sizes.max(initial=0.0), NOISE, _LARGEST_TRACE))
+    return np.flatnonzero(sizes > np.clip(TRACE * sizes.max(initial=0.0), NOISE, LARGEST_TRACE))
 
 
 def _largest(head: str, amounts: Floats, layout: Layout) -> Decision:

@@ -15,10 +15,11 @@ from scndsl.report.page.contents import summary_of
 from scndsl.report.page.markup import templates
 from scndsl.report.page.network import MOST_SITES, Ground
 from scndsl.report.page.places import places_of
-from scndsl.report.page.plan import SITE, plans_of
+from scndsl.report.page.plan import plans_of
 from scndsl.results.facts import all_sites
 from scndsl.results.overview import describe
 from scndsl.results.saved import Saved
+from scndsl.studies.openings import SITE
 
 
 def result_html(saved: Saved) -> str:

@@ -12,7 +12,7 @@ from scndsl.ir import model as ir
 from scndsl.ir.restrict import restrict
 from scndsl.plugin.session import Status
 from scndsl.resolve.variants import Variants
-from scndsl.results.overview import describe_scenarios
+from scndsl.results.overview import describe, describe_scenarios
 from scndsl.run.model import Model
 from scndsl.run.options import Flags
 from scndsl.studies.designs import meanings
@@ -94,7 +94,8 @@ def _valued(run: Run, replications: int) -> Study:
         "seconds": {"read": run.model._read_seconds, "solve": run.clock.elapsed - run.model._read_seconds},
     }
     status = Status.FEASIBLE if unproven else Status.OPTIMAL
-    return run.study("value", str(status), figures, tables=_tables(model, found, figures), warnings=warnings)
+    tables, record = _tables(model, found, figures), {"model": describe(model)}
+    return run.study("value", str(status), figures, tables=tables, warnings=warnings, provenance=record)
 
 
 def _mean_model(planner: Planner) -> ir.Model:

@@ -4,8 +4,10 @@ from functools import cache
 
 import attrs
 import numpy as np
+import polars as pl
 
 import scndsl
+from scndsl.results.saved import Saved
 from scndsl.studies.study import Study
 from tests.page.reading import HOSTILE
 from tests.results.answers import result_of
@@ -49,6 +51,22 @@ def front(goals):
     """Two depots, one and none, at a cost of 119.9, 159 and 1000."""
     text = BACKUP + "\n".join(GOALS.splitlines()[: goals + 1])
     return result_of(*(backup(closed, text) for closed in ((), {"Derby"}, {"Leeds", "Derby"})), complete=True)
+
+
+def long_front(count):
+    """Point n of `count`, from 0, costs n and has (count - 1 - n)^2 sites: the knee is in the middle.
+
+    Each has the tables of the design with two depots.
+    """
+    saved = front(2)._saved()
+    first = saved.document["solutions"][0]
+    solutions = [{**first, "objectives": {"cost": n, "sites": (count - 1 - n) ** 2}} for n in range(count)]
+    numbers = pl.DataFrame({"solution": range(1, count + 1)})
+    tables = {
+        name: numbers.join(table.filter(solution=1).drop("solution"), how="cross")
+        for name, table in saved.tables.items()
+    }
+    return Saved({**saved.document, "solutions": solutions}, tables)
 
 
 @cache

@@ -7,8 +7,11 @@ from contextlib import contextmanager
 import pytest
 
 import scndsl
+from scndsl.report.page import markup
+from scndsl.report.page.contents import Detail
 from tests.page.reading import HOSTILE
 from tests.page.studies import front, mapped, raced, studied, tuned
+from tests.results.answers import result_of
 
 pytestmark = pytest.mark.browser
 playwright = pytest.importorskip("playwright.sync_api", reason="The browser tests need Playwright.")
@@ -205,6 +208,17 @@ def test_choosing_a_point_of_a_front_shows_its_design(browser, tmp_path, goals, 
         assert table_under(tab, "What it costs")["Total"] == 119.9
         tab.select_option("#design", "Design 2")
         assert sites(tab, "closed") == ["Derby"]
+
+
+def test_where_only_some_designs_are_described_each_is_chosen_by_its_own_number(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(markup, "DETAILS", (Detail(described=2, pictured=1),))
+    solutions = front(2).solutions
+    with opened(browser, result_of(solutions[0], *solutions, complete=True), tmp_path) as tab:
+        assert tab.locator("#design option").all_text_contents() == ["Design 1", "Design 3"]
+        assert tab.locator("article:visible h2").first.inner_text() == "Design 3 of 4"
+
+        tab.locator(".chart .trace").nth(1).locator(".point").first.click(force=True)
+        playwright.expect(tab.locator("article:visible h2")).to_have_text("Design 1 of 4", timeout=PATIENCE)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import scndsl
@@ -23,6 +24,18 @@ def write(result, name):
     result.write(name) if name.endswith(".xlsx") else scndsl.write_report(result, name)
 
 
+def edit(path):
+    """A workbook keeps its custom properties, as it does in a spreadsheet program."""
+    if path.suffix == ".xlsx":
+        book = openpyxl.load_workbook(path)
+        book.active["H1"] = "mine"
+        book.save(path)
+        assert openpyxl.load_workbook(path).custom_doc_props.names == ["scndsl checksum"]
+    else:
+        path.write_bytes(b" " + path.read_bytes())
+    return path.read_bytes()
+
+
 @either_kind
 def test_an_earlier_one_is_replaced_until_it_has_been_edited(name):
     path = Path("new", "folder", name)
@@ -31,7 +44,7 @@ def test_an_earlier_one_is_replaced_until_it_has_been_edited(name):
     write(result_of(status="infeasible"), str(path))
     assert path.read_bytes() != first
 
-    path.write_bytes(edited := b" " + path.read_bytes())
+    edited = edit(path)
     with pytest.raises(scndsl.SpecError, match="has been changed since"):
         write(result_of(status="infeasible"), str(path))
 

@@ -19,7 +19,7 @@ def test_a_model_shows_its_parts_and_every_site():
 def test_a_result_shows_its_decision_its_costs_and_its_network():
     read = Read(mapped()._repr_html_())
 
-    assert f"Open 2 of 3 Depots: {HOSTILE} and Derby (from period 1)." in read.text
+    assert f"Open 2 of 3 Depots: {HOSTILE} and Derby (both from period 1)." in read.text
     assert read.row("Total")[1] == "266.40"
     assert read.tags.count("circle") == 5
 

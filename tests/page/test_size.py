@@ -1,15 +1,19 @@
 """A large result is summarised, and the page says where."""
 
+import re
+
 import numpy as np
 import polars as pl
 import pytest
 
 import scndsl
 from scndsl.report.page import contents, markup, network
+from scndsl.report.page.blocks import Table
+from scndsl.report.page.contents import Detail
 from scndsl.results.audit import audit
 from scndsl.results.result import Solution
-from tests.page.reading import page
-from tests.page.studies import front, mapped
+from tests.page.reading import Read, page
+from tests.page.studies import front, long_front, mapped
 from tests.results.answers import idle, result_of, ship, solution_of
 
 
@@ -66,12 +70,36 @@ def test_of_many_customers_the_largest_are_drawn_and_the_rest_still_add_up(tmp_p
     assert read.row("5 others")[1] == str(1 + 2 + 3 + 4 + 5)
 
 
-def test_a_front_that_is_too_large_keeps_the_words_of_every_design(tmp_path, monkeypatch):
+def test_a_front_that_is_too_large_gives_up_pictures_before_words(tmp_path, monkeypatch):
     monkeypatch.setattr(markup, "_MOST_BYTES", 0)
-    monkeypatch.setattr(markup, "_IN_FULL", (3, 1))
+    monkeypatch.setattr(markup, "DETAILS", (Detail(3, 3), Detail(3, 2)))
 
     read = page(front(2), tmp_path)
 
     assert len(read.having("views")) == 2  # the first, and the knee
     assert "Design 3 of 3 Open none of 2 Depots." in read.text
-    assert "Summarised: only 2 of the designs have pictures." in read.text
+    assert "Summarised: only 2 of the designs have pictures, and the nearest is design 2." in read.text
+
+
+def test_of_a_long_front_every_point_is_drawn_and_a_spread_with_the_ends_and_the_knee_is_described():
+    content = markup._html(contents.page_of(long_front(3001), Detail(described=6, pictured=3)))
+
+    read = Read(content)
+    every, described = read.having("traces")[0]["traces"]
+    assert every["x"] == list(range(3001))
+    # The ends, the knee, and three that cut the rest into quarters, of which the second falls beside the knee.
+    assert described["customdata"] == pytest.approx([0, 750, 1500, 1500, 2250, 3000], abs=1)
+    followed_by = dict(re.findall(r"Design ([\d,]+) of 3,001 .*?(The network|Summarised)", read.text))
+    assert [design for design, what in followed_by.items() if what == "The network"] == ["1", "1,501", "3,001"]
+    assert "Summarised: 6 of 3,001 designs are described" in read.text
+    assert len(content) - len(markup._plotly()) < 3001 * 20 + 100_000  # a point that is only drawn is two numbers
+
+
+def test_the_rows_in_view_of_a_front_reach_both_ends_and_the_knee():
+    blocks = contents.summary_of(long_front(21)).sections[0].blocks
+
+    in_view, whole = ([row[0].design for row in each.rows] for each in blocks if isinstance(each, Table))
+
+    assert len(set(in_view)) == 15
+    assert {0, 10, 20} < set(in_view)
+    assert whole == list(range(21))

@@ -9,7 +9,7 @@ from scndsl.diagnostics import Diagnostic, Span
 from tests.page.reading import HOSTILE, page
 from tests.page.studies import front, mapped, raced, searched, studied, tuned
 from tests.results.answers import idle, model_of, result_of, schedule, solution_of
-from tests.results.examples import BACKUP, backup, growth
+from tests.results.examples import BACKUP, GROWTH, backup, growth
 
 
 def test_it_opens_with_what_to_open_and_when_and_what_that_costs(tmp_path):
@@ -40,7 +40,7 @@ def test_existing_sites_are_kept_or_closed_and_like_fates_are_told_together(tmp_
 
     text = page(result_of(solution_of(model, answer)), tmp_path).text
 
-    assert "Open 2 of 3 new Depots: C and D (from period 2)." in text
+    assert "Open 2 of 3 new Depots: C and D (both from period 2)." in text
     assert "Keep 1 of 2 existing Depots: A. Close 1 of 2 existing Depots: B (in period 3)." in text
 
 
@@ -223,6 +223,16 @@ def test_a_study_opens_with_its_finding(kind, said, tmp_path):
     assert said in read.text
     assert "no design costs less" not in read.text
     assert "img" not in read.tags
+
+
+def test_each_way_of_planning_tells_when_a_site_is_rebuilt(tmp_path):
+    # The small build covers the 4 of 2030, and the large one costs 300 then or 150 a year on.
+    spec = GROWTH.replace("| 100           |", "| 999 |\ndemand = if period == 2030 then 4 else demand")
+    spec = spec.replace("Derby | small  | 100", "Derby | small  | 999")
+
+    read = page(scndsl.value(scndsl.loads(spec), backend="highs"), tmp_path)
+
+    assert ["Planning for uncertainty", "Leeds (small in 2030, then large from 2031)"] in read.rows
 
 
 def test_sensitivity_is_drawn_against_the_values_that_were_tried(tmp_path):

@@ -1,5 +1,7 @@
 """`--out result.xlsx`, read back with openpyxl."""
 
+import zipfile
+
 import openpyxl
 import polars as pl
 import pytest
@@ -71,3 +73,21 @@ def test_sheets_get_names_that_excel_allows_and_blanks_where_there_is_no_number(
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     assert book.sheetnames[1:] == ["x" * 31, f"{'x' * 27} (2)", "Summary (2)", "search history", "a 1 "]
     assert [cell.value for cell in book["search history"]["A"]] == ["value", 1.5, None, None, 2.5]
+
+
+def test_it_is_a_plain_package_with_nothing_after_its_parts(tmp_path):
+    book_of(result_of(growth()), tmp_path)
+
+    with zipfile.ZipFile(tmp_path / "result.xlsx") as package:
+        assert (package.comment, package.testzip()) == (b"", None)
+
+
+def test_the_summary_rounds_as_the_page_does_and_headings_stand_over_their_figures(tmp_path):
+    book = book_of(mapped(), tmp_path)
+
+    summary = book["Summary"]
+    rows = {row[0].value: row for row in summary.rows}
+    formats = [rows[name][1].number_format for name in ("Expected cost", "Demand served", "Highest cost")]
+    assert formats == ["#,##0.00", "#,##0.0%", "#,##0"]  # 266.40, 99.0% and 8,100
+    assert rows["Total"][1].font.bold
+    assert [cell.alignment.horizontal for cell in book["flows"][1]][-3:] == [None, "right", "right"]

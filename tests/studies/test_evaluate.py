@@ -227,3 +227,21 @@ def test_a_risk_that_is_called_cost_is_not_shown_as_the_expected_cost():
         ["cost", "1,050.00"],
         ["Expected", "cost", "150.00"],
     ]
+
+
+def test_the_summary_tells_when_each_kept_site_is_open_and_in_which_build():
+    model = scndsl.loads("""
+        periods 1..3
+        echelon Depots {
+          | id    | option | fixed_cost |
+          | Leeds | small  | 1          |
+          | Leeds | large  | 2          |
+          | Derby | small  | 1          |
+        }
+    """)
+    rows = [("Leeds", "small", 1), ("Leeds", "small", 2), ("Leeds", "large", 3), ("Derby", "small", 3)]
+
+    said = render(scndsl.evaluate(model, pl.DataFrame(rows, ["id", "option", "period"], orient="row")), None)
+
+    assert "Kept 2 of 2 Depots: Leeds (small in periods 1 to 2, large from period 3)" in said
+    assert "Derby (small from period 3)" in said

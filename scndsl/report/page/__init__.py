@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scndsl.diagnostics import Span, fault
-from scndsl.report.sealed import check_file, write_file
+from scndsl.report.files import check_file, write_file
+from scndsl.report.seals import PAGE
 
 if TYPE_CHECKING:
     from scndsl.results.result import Result
@@ -24,10 +25,10 @@ def write_report(source: "str | os.PathLike[str] | Result | Study", path: str | 
         raise TypeError("A report is made from a Result, a Study or a folder of results.")
     saved = source._saved() if isinstance(source, Savable) else Saved.read(source)
     check_page(Path(path))
-    write_file(Path(path), page_bytes(saved), "report")
+    write_file(Path(path), page_bytes(saved), PAGE)
 
 
 def check_page(path: Path) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise fault(f"The report is a web page, and {path} is no name for one.", Span(str(path)), "End it in .html.")
-    check_file(path, "report")
+    check_file(path, PAGE)

@@ -5,7 +5,8 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import attrs
 
-from scndsl.report.text import number, percent
+from scndsl.report.studies.cells import p_value
+from scndsl.report.text import number, percent, quantity
 
 _NO_DECIMALS = 10_000  # in a column with a figure this large, decimals are only clutter
 MOST_ROWS = 15  # of a table that is always in view
@@ -44,7 +45,7 @@ class Tile(NamedTuple):
 class Words:
     form: ClassVar[str] = "words"
     text: str
-    kind: str = ""  # "lead", "aside", or "summarised" where the page shows less than the tables have
+    kind: str = ""  # "lead", "sure", "aside", or "summarised" where the page shows less than the tables have
 
 
 @attrs.frozen
@@ -102,7 +103,7 @@ class Page:
     kind: str
     variant: str = ""  # the cases and changes that were applied to the spec
     sections: Sequence[Section]
-    designs: Sequence[Sequence[Section]] = ()  # of a front or of alternatives, of which one is shown at a time
+    designs: Mapping[int, Sequence[Section]] = attrs.field(factory=dict)  # by solution; one is shown at a time
     chosen: int = 0
     closing: Sequence[Section] = ()
     places: Mapping[str, Any] | None = None  # the sites and outlines that all its networks share
@@ -147,6 +148,15 @@ def share(value: float | None) -> Cell:
     return Cell("–" if value is None else percent(round(value, 9), least_decimals=1), value, "figure")
 
 
+def quantities(values: Iterable[float | None]) -> list[Cell]:
+    """With six figures each, and no trailing zeros."""
+    return [Cell("–" if each is None else quantity(each), each, "figure") for each in values]
+
+
+def p_values(values: Iterable[float | None]) -> list[Cell]:
+    return [Cell(p_value(each) or "–", each, "figure") for each in values]
+
+
 def bars(values: Iterable[float | None]) -> list[Cell]:
     """A column of bars on one scale, those of negative values going left."""
     column = [each or 0.0 for each in values]
@@ -185,6 +195,10 @@ def shortened(whole: Table, count: int, noun: str, file: str) -> Iterable[Block]
 def called(noun: str, label: str) -> str:
     """A small number needs its noun, as in `period 3`, and a year or a name does not."""
     return f"{noun} {label}" if label.lstrip("-").isdigit() and len(label) < 4 else label
+
+
+def aim(maximises: bool) -> str:
+    return f"{'higher' if maximises else 'lower'} is better"
 
 
 def arrows(lanes: str) -> str:

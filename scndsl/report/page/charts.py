@@ -4,7 +4,10 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
-NAVY, RUST, MUTED, PALE = "#1f4e79", "#a83a24", "#5b6673", "#dbe5ee"
+import numpy as np
+import polars as pl
+
+INK, NAVY, RUST, MUTED, PALE = "#1d2733", "#1f4e79", "#a83a24", "#5b6673", "#dbe5ee"
 _FILLS = (
     (NAVY, "", ""),
     ("#a9c2d9", "", ""),
@@ -19,6 +22,7 @@ _LINE_COLOURS = (NAVY, "#b9831c", "#2f7f7a", RUST, "#7a5c8e", "#55606b")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "star")
 MOST_TICKS = 8
+MOST_POINTS = 500  # of one line
 _LONGEST_LABEL = 28
 
 Spec = dict[str, Any]
@@ -74,3 +78,12 @@ def labelled(labels: Sequence[str], title: str = "", most: int = MOST_TICKS) -> 
 
 def ticks(count: int, most: int = MOST_TICKS) -> range:
     return range(0, count, max(1, -(-count // most)))
+
+
+def evenly(count: int, most: int = MOST_POINTS) -> list[int]:
+    """At most `most` of `count` positions, from the first to the last."""
+    return [round(each) for each in np.linspace(0, count - 1, min(count, most))]
+
+
+def thinned(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows[evenly(rows.height)] if rows.height > MOST_POINTS else rows

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from scndsl.diagnostics import listed
+from scndsl.report.decision import TRACE
 from scndsl.report.page import charts
 from scndsl.report.page.blocks import (
     MOST_ROWS,
@@ -22,9 +23,10 @@ from scndsl.report.page.blocks import (
     summarised,
     table,
 )
-from scndsl.report.page.plan import SITE, TRACE, Plan, site_names
+from scndsl.report.page.plan import Plan, site_names
 from scndsl.report.summary import share_of_total
 from scndsl.results.frames import NOISE
+from scndsl.studies.openings import SITE
 
 
 def _lines(plan: Plan) -> dict[str, float]:
@@ -114,12 +116,13 @@ def _customers(customers: pl.DataFrame, untraced: pl.DataFrame, plan: Plan, most
         rows.append(("Not traced to a customer", untraced["cost"].sum(), None, None))
     rows.append(("Total", plan.cost, customers["served"].sum(), customers["shortage"].sum()))
     names, costs, served, short = zip(*rows, strict=True)
-    per_unit = [cost / units if units and units > TRACE else None for cost, units in zip(costs, served, strict=True)]
+    per_unit = [cost / sold if sold and sold > TRACE else None for cost, sold in zip(costs, served, strict=True)]
+    units = figures([*served, *short])
     columns = [
         ("Customer", list(map(Cell, names))),
         (plan.heading("cost"), figures(costs)),
-        ("Served", figures(served)),
+        ("Served", units[: len(rows)]),
     ]
-    columns += [("Short", figures(short))] * (short[-1] > TRACE * served[-1])
+    columns += [("Short", units[len(rows) :])] * (short[-1] > TRACE * served[-1])
     columns += [("Per unit", figures(per_unit)), ("", drawn + [picture()] * (len(rows) - len(drawn)))]
     return table([(name, cells[:-1]) for name, cells in columns], [[cells[-1] for _, cells in columns]], folded)

@@ -1,89 +1,37 @@
-"""The decision in words: what to open and when, what it costs, and how sure that is."""
+"""The decision in words: what to open and when, and the figures that it comes to."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
 
-import attrs
 import polars as pl
 
 from scndsl.diagnostics import counted, listed
-from scndsl.report.page.blocks import Block, Items, Tile, Tiles, Words, amount, called, figure, share, spoken
-from scndsl.report.page.plan import LANE, SITE, Plan, lane_names, significant
-from scndsl.report.text import percent, quantity
-from scndsl.results.frames import NOISE
+from scndsl.report.page.blocks import Block, Items, Tile, Tiles, Words, aim, called, figure, share, spoken
+from scndsl.report.page.fates import Fate, fates, is_a_choice, spells_in_words
+from scndsl.report.page.plan import Plan, lane_names, significant
+from scndsl.report.spells import noted
+from scndsl.report.text import quantity
+from scndsl.studies.openings import LANE, SITE
 
 MOST_NAMES = 12  # in one sentence
-_MOST_SPELLS = 3  # of one site's being open, beyond which they are only counted
 _MOST_LEADS = 5  # sentences that are set large
 _MOST_LANES = 3
 _MOST_TILES = 12
 
 
-class Spell(NamedTuple):
-    start: int
-    end: int  # the first period after it
-    option: str
-
-
-@attrs.frozen
-class Fate:
-    """What becomes of one site."""
-
-    echelon: str
-    id: str
-    status: str
-    spells: Sequence[Spell]
-
-    def note(self, periods: Sequence[str]) -> str:
-        """Nothing, `large`, or `small in 2027, then large from 2028`."""
-        if len(self.spells) > _MOST_SPELLS:
-            return f"in {sum(end - start for start, end, _ in self.spells)} of {len(periods)} periods"
-        return ", then ".join(f"{each.option} {_when(each, periods)}".strip() for each in self.spells)
-
-
-def noted(name: str, note: str) -> str:
-    return f"{name} ({note})" if note else name
-
-
 def _grouped(notes: Mapping[str, str]) -> str:
-    """`A and B (small); C (large)`, from each site's note."""
+    """`A and B (both small); C (large)`, from each site's note."""
     groups: dict[str, list[str]] = {}
     for site, note in list(notes.items())[:MOST_NAMES]:
         groups.setdefault(note, []).append(site)
     more = [f"{len(notes) - MOST_NAMES:,} more"] * (len(notes) > MOST_NAMES)
     if set(notes.values()) == {""} or len(groups) == len(notes):
         return listed([*(noted(site, note) for note, sites in groups.items() for site in sites), *more], MOST_NAMES + 1)
-    parts = [noted(listed(sites, MOST_NAMES), note) for note, sites in groups.items()]
+    parts = [
+        noted(listed(sites, MOST_NAMES), note and {1: "", 2: "both "}.get(len(sites), "all ") + note)
+        for note, sites in groups.items()
+    ]
     return "; ".join([*parts, *(f"and {each}" for each in more)])
-
-
-def _when(spell: Spell, periods: Sequence[str]) -> str:
-    first = called("period", periods[spell.start])
-    if spell.end == len(periods):
-        return f"from {first}" if len(periods) > 1 else ""
-    return f"in {first}" if spell.end == spell.start + 1 else f"from {first} to {periods[spell.end - 1]}"
-
-
-def fates(plan: Plan) -> list[Fate]:
-    """Of the sites of each echelon that is more than a given part of the network."""
-    if not plan.has("all_sites"):
-        return []
-    choices = [each["name"] for each in plan.model.get("echelons", ()) if _is_a_choice(each)]
-    is_chosen = pl.col("echelon").is_in(choices)
-    place = {label: n for n, label in enumerate(plan.labels("period"))}
-    spells: dict[tuple[str, str], list[Spell]] = {}
-    for echelon, site, option, period in plan.table("open_sites").filter(is_chosen)[*SITE, "option", "period"].rows():
-        own, now = spells.setdefault((echelon, site), []), place[period]
-        goes_on = bool(own) and own[-1][1:] == (now, option or "")
-        own.append(Spell(own.pop().start if goes_on else now, now + 1, option or ""))
-    sites = plan.table("all_sites").filter(is_chosen)[*SITE, "status"].rows()
-    return [Fate(echelon, site, status, spells.get((echelon, site), [])) for echelon, site, status in sites]
-
-
-def _is_a_choice(group: Mapping[str, Any]) -> bool:
-    return bool(group.get("options") or "fixed_cost" in group["attributes"] or set(group["statuses"]) - {"open"})
 
 
 def _sentences(plan: Plan) -> tuple[list[str], list[str]]:
@@ -117,22 +65,24 @@ def _openings(echelon: str, sites: Sequence[Fate], periods: Sequence[str]) -> It
 
     old = [each for each in sites if each.status == "existing"]
     if new := [each for each in sites if each.status not in ("existing", "closed")] if old else sites:
-        opened = {each.id: each.note(periods) for each in new if each.spells}
+        opened = {each.id: spells_in_words(each.spells, periods) for each in new if each.spells}
         yield sentence("Open", opened, new, f"new {echelon}" if old else echelon)
     kept, closed = {}, {}
     for site in old:
         end = site.spells[-1].end if site.spells else 0
+        builds = spells_in_words(site.spells, periods) if len(site.spells) > 1 else ""
         if end == len(periods):
-            kept[site.id] = site.note(periods) if len(site.spells) > 1 else site.spells[0].option
+            kept[site.id] = builds or site.spells[0].option
         else:
-            closed[site.id] = f"in {called('period', periods[end])}" * (len(periods) > 1)
+            when = f"in {called('period', periods[end])}" * (len(periods) > 1)
+            closed[site.id] = f"{builds}, then closed {when}" if builds else when
     for verb, notes in (("Keep", kept), ("Close", closed)):
         if notes:
             yield sentence(verb, notes, old, f"existing {echelon}")
 
 
 def _lanes(plan: Plan) -> Iterator[str]:
-    for route in filter(_is_a_choice, plan.model.get("routes", ())):
+    for route in filter(is_a_choice, plan.model.get("routes", ())):
         opened = plan.table("open_lanes").filter(route=route["name"]).unique(LANE, maintain_order=True)
         names = lane_names(opened).to_list()
         head = f"Use {len(names):,} of {route['count']:,} lanes from {route['from']} to {route['to']}"
@@ -146,21 +96,8 @@ def _largest(names: pl.Series, amounts: pl.Series, most: int = MOST_NAMES) -> st
     return listed([*words, f"{len(names) - most:,} more"] if len(names) > most else words, most + 1)
 
 
-def variable_rows(plan: Plan, name: str) -> pl.DataFrame:
-    """The cells of a `var` or a `let` that are not 0, as `name, value`."""
-    rows = plan.tables[plan.variable_files[name]]
-    keys = {each: pl.col(each) for each in rows.columns if each != "value"}
-    keys |= {each: pl.lit(f"{each} ") + keys[each] for each in ("product", "period", "scenario") if each in keys}
-    if {"from", "to"} <= keys.keys():
-        keys["from"] += " → " + keys.pop("to")
-    named = rows.select(
-        "value", name=pl.concat_str([*keys.values()] or [pl.lit("")], separator=" / ", ignore_nulls=True)
-    )
-    return named.filter(significant("value"))
-
-
 def _variable(name: str, plan: Plan) -> str:
-    rows = variable_rows(plan, name)
+    rows = plan.variable_rows(name)
     if rows.is_empty():
         return f"Leave {name} at 0."
     if rows["name"].to_list() == [""]:
@@ -181,12 +118,6 @@ def decision(plan: Plan) -> Iterator[Block]:
         yield Items([f"{each.label}: {each.figure.text}" for each in tiles[_MOST_TILES:]])
 
 
-def is_cost(plan: Plan, objective: str) -> bool:
-    """A user may give the name `cost` to an objective that is something else."""
-    value = plan.figures["objectives"][objective]
-    return objective == "cost" and math.isclose(value, plan.cost, rel_tol=NOISE, abs_tol=NOISE)
-
-
 def _tiles(plan: Plan) -> Iterator[Tile]:
     objectives, values = plan.figures["objectives"], plan.figures["values"]
     periods, optimised = plan.labels("period"), plan.document.get("optimised") or objectives
@@ -195,9 +126,8 @@ def _tiles(plan: Plan) -> Iterator[Tile]:
         notes += [f"{plan.scenarios.height:,} scenarios"] * plan.is_uncertain
         yield Tile(plan.heading("cost"), figure(plan.cost), f"over {listed(notes)}" if notes else "")
     for name, value in objectives.items():
-        if not (plan.figures["costs"] and is_cost(plan, name)) and (name, value) != ("fill_rate", values.get(name)):
-            aim = "higher is better" if plan.maximises(name) else "lower is better"
-            yield Tile(spoken(name), figure(value), aim if name in optimised else "not optimised")
+        if not (plan.figures["costs"] and plan.is_cost(name)) and (name, value) != ("fill_rate", values.get(name)):
+            yield Tile(spoken(name), figure(value), aim(plan.maximises(name)) if name in optimised else "not optimised")
     if "fill_rate" in values:
         yield Tile("Demand served", share(values["fill_rate"]), "on average" if plan.is_uncertain else "")
     if plan.is_uncertain and plan.figures["costs"]:
@@ -206,50 +136,3 @@ def _tiles(plan: Plan) -> Iterator[Tile]:
     for name, value in values.items():
         if name != "fill_rate" and name not in objectives:
             yield Tile(spoken(name), figure(value), "on average" if plan.is_uncertain else "")
-
-
-def sureness(plan: Plan) -> Iterator[str]:
-    """What is proven, what was checked, and what the figures leave out."""
-    if plan.document.get("interrupted"):
-        yield "The search was interrupted."
-    if plan.document.get("study") == "evaluate":
-        yield from _of_a_given_design(plan)
-    elif "complete" not in plan.document:
-        yield _claim(plan)
-    if plan.figures["audit"]["passed"]:
-        yield "Every figure and limit was checked again against the data, independently of the solver."
-    scenarios = plan.document.get("scenarios") or {}
-    if scenarios.get("origin") == "sampled":
-        draws = counted(scenarios["draws"], "random draw")
-        yield f"This holds for a sample of {draws} (seed {scenarios['seed']}). Other draws may give another answer."
-    if scenarios.get("left_out"):
-        yield f"Outage patterns with {percent(scenarios['left_out'])} of the probability are left out of every figure."
-
-
-def _of_a_given_design(plan: Plan) -> Iterator[str]:
-    proof = "the best that it allows" if plan.document["status"] == "optimal" else "not proven the best that it allows"
-    yield f"The design was given, so another may be better. Its flows are {proof}."
-    if completed := plan.document.get("completed"):
-        yield f"What it left unstated was chosen here: {listed(completed)}."
-    for name, interval in (plan.figures.get("intervals") or {}).items():
-        if interval and plan.document.get("samples"):  # with nothing drawn, the figure is exact
-            low, high = map(amount, interval)
-            yield f"With 95% confidence, the true figure for {name}, over all scenarios, is between {low} and {high}."
-
-
-def _claim(plan: Plan) -> str:
-    bound, gap, is_optimal = plan.figures["bound"], plan.figures["gap"], plan.document["status"] == "optimal"
-    if bound is None:
-        return "Proven best." if is_optimal else "This obeys every limit. It is not known how much better one could do."
-
-    name = plan.document.get("bounded") or next(iter(plan.figures["objectives"]))
-    limit = amount(plan.figures["objectives"][name] if gap == 0 else bound)
-    subject = "design" if plan.has("sites") else "answer"
-    fact = f"no {subject} has {name} {'above' if plan.maximises(name) else 'below'} {limit}"
-    if is_cost(plan, name) and not plan.maximises(name):
-        fact = f"no {subject} costs less than {limit}{' on average' if plan.is_uncertain else ''}"
-    if name in (order := plan.document.get("optimised", []))[1:]:
-        fact += f" without worsening {listed(order[: order.index(name)], joint='or')}"
-    if is_optimal:
-        return f"Proven best{f' to within {percent(gap)}' if gap else ''}: {fact}."
-    return f"Not proven best: {fact}{f', a gap of {percent(gap)}' if gap else ''}."

@@ -8,11 +8,10 @@ from pathlib import Path
 import jinja2
 
 from scndsl.report.page.blocks import Chart, Network, Page
-from scndsl.report.page.contents import page_of
+from scndsl.report.page.contents import DETAILS, page_of
 from scndsl.results.saved import Saved
 
 _MOST_BYTES = 14_500_000
-_IN_FULL = (60, 12, 2)
 
 
 @cache
@@ -35,15 +34,15 @@ def asset(name: str) -> str:
 
 def page_bytes(saved: Saved) -> bytes:
     """With pictures of as many solutions as leave it small enough to mail."""
-    for in_full in _IN_FULL:
-        content = _html(page_of(saved, in_full)).encode(errors="backslashreplace")
-        if len(content) <= _MOST_BYTES or len(saved.document.get("solutions", ())) <= _IN_FULL[-1]:
+    for detail in DETAILS:
+        content = _html(page_of(saved, detail)).encode(errors="backslashreplace")
+        if len(content) <= _MOST_BYTES or len(saved.document.get("solutions", ())) <= DETAILS[-1].pictured:
             break
     return content
 
 
 def _html(page: Page) -> str:
-    sections = [*page.sections, *(section for design in page.designs for section in design), *page.closing]
+    sections = [*page.sections, *(section for design in page.designs.values() for section in design), *page.closing]
     has_pictures = any(isinstance(block, Chart | Network) for section in sections for block in section.blocks)
     return templates().get_template("page.html").render(page=page, plotly=_plotly() if has_pictures else "")
 

@@ -6,11 +6,13 @@ from typing import Any
 import attrs
 import polars as pl
 
+from scndsl.report.decision import TRACE
 from scndsl.report.page.blocks import Block, Network, summarised
 from scndsl.report.page.places import places_of
-from scndsl.report.page.plan import LANE, SITE, TRACE, Plan, significant
+from scndsl.report.page.plan import Plan, significant
 from scndsl.report.page.risk import what_is_down, worst_first
 from scndsl.report.text import percent
+from scndsl.studies.openings import LANE, SITE
 
 MOST_SITES = 3_000
 MOST_LANES = 3_000

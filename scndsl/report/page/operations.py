@@ -23,8 +23,10 @@ from scndsl.report.page.blocks import (
     table,
 )
 from scndsl.report.page.charts import ticks
-from scndsl.report.page.decision import MOST_NAMES, fates, variable_rows
-from scndsl.report.page.plan import LANE, SITE, Plan, lane_names, site_names
+from scndsl.report.page.decision import MOST_NAMES
+from scndsl.report.page.fates import fates
+from scndsl.report.page.plan import Plan, lane_names, site_names
+from scndsl.studies.openings import LANE, SITE
 
 _MOST_TICKS = 6
 _DECIMALS = 6  # of a share: the audit's tolerance
@@ -99,7 +101,7 @@ def variables(plan: Plan, most: int) -> Iterator[Block]:
     files = [(name, file) for name, file in plan.variable_files.items() if name not in plan.figures["values"]]
     indexed = [(name, file) for name, file in files if file in plan.tables and plan.tables[file].width > 1]
     for name, file in indexed[:_MOST_VARIABLES]:
-        rows = variable_rows(plan, name)
+        rows = plan.variable_rows(name)
         if not rows.is_empty():
             shown = rows.head(most)
             columns = [(name, figures(shown["value"])), ("", bars(shown["value"]))]

@@ -1,5 +1,6 @@
 """One solution as a report reads it: its figures in result.json, and its rows of the tables."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -7,14 +8,12 @@ from typing import Any
 import attrs
 import polars as pl
 
+from scndsl.report.decision import LARGEST_TRACE, TRACE
 from scndsl.results.folder import variable_files
 from scndsl.results.frames import NOISE
 from scndsl.results.saved import Saved
 
-TRACE = 1e-6  # of the largest amount beside it: what the audit lets pass as 0
-_LARGEST_TRACE = 1e-3
 _CONTEXT = ("product", "period", "scenario")
-SITE, LANE = ("echelon", "id"), ("route", "from", "to")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -62,19 +61,33 @@ class Plan:
 
     def expected(self, rows: pl.DataFrame, by: Sequence[str], *columns: str) -> pl.DataFrame:
         """The sums of some columns, each row weighted by its scenario's probability."""
-        weighted = rows.join(
-            self.scenarios.select("scenario", "probability"), "scenario", "left", maintain_order="left"
-        )
-        weighted = weighted.with_columns(
-            pl.col("probability").fill_null(1.0)
-        )  # rows with no scenario are means already
-        return weighted.group_by(by, maintain_order=True).agg((pl.col(columns) * pl.col("probability")).sum())
+        chances = self.scenarios.select("scenario", "probability")
+        weight = pl.col("probability").fill_null(1.0)  # rows with no scenario are means already
+        weighted = rows.join(chances, "scenario", "left", maintain_order="left")
+        return weighted.group_by(by, maintain_order=True).agg((pl.col(columns) * weight).sum())
 
     def heading(self, name: str) -> str:
         return f"Expected {name}" if self.is_uncertain else name.capitalize()
 
     def maximises(self, objective: str) -> bool:
         return {"name": objective, "sense": "maximize"} in self.model.get("objectives", ())
+
+    def is_cost(self, objective: str) -> bool:
+        """A user may give the name `cost` to an objective that is something else."""
+        value = self.figures["objectives"][objective]
+        return objective == "cost" and math.isclose(value, self.cost, rel_tol=NOISE, abs_tol=NOISE)
+
+    def variable_rows(self, name: str) -> pl.DataFrame:
+        """The cells of a `var` or a `let` that are not 0, as `name, value`."""
+        rows = self.tables[self.variable_files[name]]
+        keys = {each: pl.col(each) for each in rows.columns if each != "value"}
+        keys |= {each: pl.lit(f"{each} ") + keys[each] for each in ("product", "period", "scenario") if each in keys}
+        if {"from", "to"} <= keys.keys():
+            keys["from"] += " → " + keys.pop("to")
+        named = rows.select(
+            "value", name=pl.concat_str([*keys.values()] or [pl.lit("")], separator=" / ", ignore_nulls=True)
+        )
+        return named.filter(significant("value"))
 
 
 def plans_of(saved: Saved) -> list[Plan]:
@@ -99,7 +112,7 @@ def is_numbered(saved: Saved) -> bool:
 def significant(column: str) -> pl.Expr:
     """Whether an amount is more than the trace that an interior-point solver leaves where it means 0."""
     size = pl.col(column).abs()
-    return size > (TRACE * size.max()).clip(NOISE, _LARGEST_TRACE)
+    return size > (TRACE * size.max()).clip(NOISE, LARGEST_TRACE)
 
 
 def lane_names(rows: pl.DataFrame) -> pl.Series:

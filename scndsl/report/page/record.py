@@ -1,22 +1,16 @@
-"""How a run went: its progress, why it has no answer, and the record of what made it."""
+"""The record of a run: its messages, why it has no answer, and what made it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
-import numpy as np
-import polars as pl
-
 from scndsl.diagnostics import counted
-from scndsl.report.page import charts
 from scndsl.report.page.blocks import (
     MOST_FOLDED,
     Block,
     Cell,
-    Chart,
     Items,
     Words,
-    amount,
     arrows,
     share,
     shortened,
@@ -27,35 +21,7 @@ from scndsl.report.summary import ENDINGS
 from scndsl.report.text import duration
 from scndsl.results.saved import Saved
 
-MOST_POINTS = 500  # of one line in a chart
-_MOST_MARKS = 30
 _MOST_MESSAGES = 20
-
-
-def thinned(rows: pl.DataFrame, most: int = MOST_POINTS) -> pl.DataFrame:
-    return rows[np.linspace(0, rows.height - 1, min(most, rows.height)).round().astype(int)]
-
-
-def convergence(saved: Saved) -> Iterator[Block]:
-    history = saved.tables.get("history.csv", pl.DataFrame())
-    if "seconds" not in history.columns or history.height < 2:
-        return
-    names = {"best": "Best found", "bound": "Proven limit"}
-    known = [name for name in names if name in history.columns and history[name].is_not_null().any()]
-    traces = []
-    for n, name in enumerate(known):
-        rows = thinned(history.select("seconds", pl.col(name).cast(pl.Float64)).filter(pl.col(name).is_finite()))
-        style = charts.stroke(n)
-        style["line"]["shape"] = "hv"
-        mode = "lines+markers" if rows.height <= _MOST_MARKS else "lines"
-        traces.append(
-            {"x": rows["seconds"].to_list(), "y": rows[name].to_list(), "mode": mode, "name": names[name], **style}
-            | charts.hover(*([f"{names[name]}: {amount(y)}", duration(x)] for x, y in rows.rows()))
-        )
-    if traces:
-        yield Chart("The search, as time went on", traces, {"xaxis": charts.axis("Seconds"), "showlegend": True})
-    if traces and history.height > MOST_POINTS:
-        yield summarised(f"{MOST_POINTS} of {history.height:,} steps are drawn. All are in history.csv.")
 
 
 def messages(found: Sequence[Mapping[str, Any]]) -> Iterator[Block]:

@@ -10,7 +10,6 @@ from scndsl.diagnostics import listed
 from scndsl.report.page import charts
 from scndsl.report.page.blocks import Block, Cell, Chart, Words, amount, arrows, figures, share, summarised, table
 from scndsl.report.page.plan import Plan
-from scndsl.report.page.record import MOST_POINTS
 from scndsl.report.text import percent
 
 _TAIL = 0.05
@@ -36,8 +35,8 @@ def across_scenarios(plan: Plan) -> Iterator[Block]:
     yield Words(" ".join(_odds(scenarios, name, spread[name]) for name in shown))
     for name in shown:
         yield _profile(scenarios, name, spread[name]["mean"], is_half=len(shown) > 1)
-    if scenarios.height > MOST_POINTS:
-        yield summarised(f"{scenarios.height:,} scenarios are drawn as {MOST_POINTS} steps, each at its worst.")
+    if scenarios.height > charts.MOST_POINTS:
+        yield summarised(f"{scenarios.height:,} scenarios are drawn as {charts.MOST_POINTS} steps, each at its worst.")
 
     # Scenarios that differ only in what is not open are one to the reader.
     alike = worst_first(plan).group_by("down", pl.col(shown).round_sig_figs(_FIGURES), maintain_order=True)
@@ -79,7 +78,7 @@ def _profile(scenarios: pl.DataFrame, name: str, mean: float, is_half: bool) -> 
     in_tail = np.diff(np.clip(ends, 1 - _TAIL, 1), prepend=1 - _TAIL)
     tail, words = float(in_tail @ values / in_tail.sum()), _shown(name)
 
-    kept = np.unique(np.linspace(0, len(values) - 1, MOST_POINTS).round().astype(int))
+    kept = charts.evenly(len(values))
     x, y = np.append(0, ends[kept]).round(6), np.append(values[0], values[kept])
     notes = [
         [f"Scenario {label}", f"{words(value)}, probability {percent(chance)}"]

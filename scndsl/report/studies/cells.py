@@ -1,13 +1,16 @@
-"""What the summaries of sweep, compare, tune and race share: their cells, and their first and last lines."""
+"""What the summaries of the studies share: their cells, and their first and last lines."""
 
 import math
 import os
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from scndsl.report.text import WIDTH, clipped, number, percent, safe
 from scndsl.studies.study import Study
+
+Row: TypeAlias = Mapping[str, Any]  # an object in a study's JSON
 
 _NAME = 36  # columns
 _SMALLEST_P = 1e-4

@@ -1,15 +1,13 @@
 """A comparison in the terminal: for each result, the largest differences of each kind."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from scndsl.diagnostics import listed
-from scndsl.report.studies.cells import figure, name, page, prose, share, signed
+from scndsl.report.studies.cells import Row, figure, name, page, prose, share, signed
 from scndsl.report.text import clipped, percent, table
 from scndsl.studies.study import Study
 
-Row = Mapping[str, Any]
 _MOST_ROWS = 6  # of one kind
 HEADINGS = {
     "objective": "Objectives",

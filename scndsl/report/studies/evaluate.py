@@ -1,6 +1,6 @@
 """A kept design in the terminal: what it is, what it costs, and how sure that is."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +9,14 @@ import polars as pl
 from scndsl.diagnostics import counted, listed
 from scndsl.ir.algebra import SCENARIO_QUANTITIES
 from scndsl.report.risk import served_share
-from scndsl.report.studies.cells import figure, name, page, prose
+from scndsl.report.spells import spells_of, with_spells
+from scndsl.report.studies.cells import Row, figure, name, page, prose
 from scndsl.report.summary import ENDINGS, agree
-from scndsl.report.text import WIDTH, clipped, headed, number, percent, rounded, table
+from scndsl.report.text import WIDTH, clipped, headed_lines, number, percent, rounded, table
 from scndsl.studies.study import Study
 
-Figures = Mapping[str, Any]
 _MOST_REASONS = 4
+_MOST_LINES = 2  # of one echelon's sites
 _MOST_ROWS = 6  # of one list of figures
 _HALF_A_PENNY = 0.005
 
@@ -49,16 +50,16 @@ def how_it_was_kept(study: Study) -> Iterator[str]:
 
 def _design(study: Study) -> Iterator[str]:
     described: Any = study.provenance["model"]
+    periods = described["periods"] or [""]
     for echelon in described["echelons"]:
         if set(echelon["statuses"]) != {"open"} or echelon["options"]:
-            sites = study.tables["open_sites"].filter(echelon=echelon["name"])
-            builds = sites.select("id", "option").unique(maintain_order=True).rows()
-            names = [f"{site} ({option})" if option else site for site, option in builds]
-            head = f"Kept {sites['id'].n_unique():,} of {echelon['count']:,} {echelon['name']}"
-            yield headed(head, names, len(names))
+            spells = spells_of(study.tables["open_sites"].filter(echelon=echelon["name"]), periods)
+            names = [with_spells(site, own, periods) for (_, site), own in spells.items()]
+            head = f"Kept {len(names):,} of {echelon['count']:,} {echelon['name']}"
+            yield from headed_lines(head, names, len(names), _MOST_LINES)
 
 
-def _figures(study: Study, solution: Figures) -> list[str]:
+def _figures(study: Study, solution: Row) -> list[str]:
     intervals, costs = solution.get("intervals", {}), solution["costs"]
     is_uncertain = (study.figures.get("scenarios") or {}).get("count", 1) > 1
 
@@ -85,7 +86,7 @@ def _figures(study: Study, solution: Figures) -> list[str]:
     return table([*rows, *(row(*each, is_objective=False) for each in values[:_MOST_ROWS])], range(1, 2))
 
 
-def _risk(study: Study, solution: Figures) -> Iterator[list[str]]:
+def _risk(study: Study, solution: Row) -> Iterator[list[str]]:
     spread, scenarios = solution.get("spread", {}), study.tables.get("scenarios", pl.DataFrame())
     if (fill := solution["values"].get("fill_rate")) is not None:
         mean, lowest = served_share(fill), served_share(spread.get("fill_rate", {}).get("min", fill))
@@ -100,7 +101,7 @@ def _risk(study: Study, solution: Figures) -> Iterator[list[str]]:
         yield ["Worst scenario", clipped(f"{measure} {rounded(worst[measure])}: {what}", WIDTH - 20)]
 
 
-def _sureness(study: Study, solution: Figures) -> Iterator[str]:
+def _sureness(study: Study, solution: Row) -> Iterator[str]:
     scenarios = study.figures.get("scenarios") or {}
     claim = "optimal" if study.status == "optimal" else "not proven optimal"
     if study.status == "optimal" or solution["gap"] != 0:

@@ -1,15 +1,13 @@
 """A race in the terminal: a table for each instance, and the differences that chance does not explain."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 from scndsl.diagnostics import counted
-from scndsl.report.studies.cells import figure, name, p_value, page, prose, share
+from scndsl.report.studies.cells import Row, figure, name, p_value, page, prose, share
 from scndsl.report.text import clipped, quantity, rounded, table
 from scndsl.studies.study import Study
 
-Row = Mapping[str, Any]
 _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "best": ("Best", rounded),
     "mean": ("Mean", rounded),

@@ -1,16 +1,15 @@
 """A sweep in the terminal: a row for each run, and then what each design is."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from scndsl.diagnostics import counted
-from scndsl.report.studies.cells import figure, name, page, prose, share, signed
+from scndsl.report.studies.cells import Row, figure, name, page, prose, share, signed
 from scndsl.report.text import WIDTH, clipped, fitted, percent, table
+from scndsl.studies.openings import SITE
 from scndsl.studies.study import Study
 
-Row = Mapping[str, Any]
 _SAME = 1e-9  # as a share of the base
 _MOST_REASONS = 3
 
@@ -73,7 +72,7 @@ def _designs(study: Study, runs: Sequence[Row]) -> Iterator[str]:
         run = first[design]
         lists = {"opens": run["opened"], "closes": run["closed"], "changes the build or timing of": run["altered"]}
         if runs[0]["design"] is None:
-            sites = study.tables["designs"].filter(label=run["label"]).unique(["echelon", "id"], maintain_order=True)
+            sites = study.tables["designs"].filter(label=run["label"]).unique(SITE, maintain_order=True)
             lists = {"has": sites["id"].to_list()}
         lists = {verb: sites for verb, sites in lists.items() if sites}
         room = (WIDTH - len(design) - sum(len(verb) + 3 for verb in lists)) // max(len(lists), 1)

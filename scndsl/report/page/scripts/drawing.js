@@ -1,6 +1,7 @@
 // What every picture shares. Users' text goes into the page only as text nodes, and to plotly only escaped.
 
-const INK = "#1d2733", MUTED = "#5b6673", NAVY = "#1f4e79", RUST = "#a83a24";
+const STYLE = getComputedStyle(document.querySelector("main"));
+const [INK, MUTED, NAVY, RUST] = ["ink", "muted", "navy", "rust"].map((name) => STYLE.getPropertyValue(`--${name}`).trim());
 
 const dataOf = (figure) => JSON.parse(figure.querySelector("script").textContent);
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -20,7 +21,7 @@ function plot(area, traces, layout, config = {}) {
   });
   return Plotly.react(area, traces, {
     width: area.clientWidth, height: 330, margin: { l: 8, r: 20, t: 12, b: 8 }, showlegend: false,
-    font: { family: getComputedStyle(area).fontFamily, size: 12, color: MUTED },
+    font: { family: STYLE.fontFamily, size: 12, color: MUTED },
     paper_bgcolor: "white", plot_bgcolor: "white", hovermode: "closest", dragmode: false,
     hoverlabel: { bgcolor: "white", bordercolor: "#b9c0c8", font: { color: INK }, align: "left" },
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", font: { color: INK } },
