@@ -23,6 +23,7 @@ from benchmarks.trials import Ledger, limited
 PAPERS = ROOT / "specs" / "papers"
 KNOWN = ROOT.parent / "shared" / "papers"
 FOUR_TIER = [f"{group}{number}" for group in "SM" for number in range(1, 7)]
+REFERENCES = ["highs=600", "scip=600", "decompose=30"]
 NO_END = 1e6  # a time limit, so that the search does not ration its decodes
 
 
@@ -83,18 +84,26 @@ class Benchmarks:
         ]
 
     def four_tier(self) -> Iterator[list[str]]:
-        """A run stops early only within 1% of a proven bound."""
-        yield ["Size", "Reference", "ga-sa above it: mean (worst)", "Above the bound", "Seconds"]
-        name, solver, seconds = "reliable_four_tier", self.arguments.reference, self.arguments.reference_seconds
+        """The reference is the optimum where that is known, and else the best that any of the references finds.
+
+        A run stops early only within 1% of a proven bound.
+        """
+        name, limits = "reliable_four_tier", dict(each.split("=") for each in self.arguments.references)
+        yield ["Size", "Reference", "ga-sa above it: mean (worst)", "Above the bound", "Seconds", *limits]
         for size in self.sizes(FOUR_TIER):
             cost = bound = optimum(name, size)
+            found = []
             if cost is None:
-                run = partial(measured, name, size, seconds, backend=solver, gap=1e-3)
-                found = self.ledger.trial(f"four_tier {size} {solver} {seconds:g}", run)
-                cost, bound = found["cost"], found["bound"]
+                found = [self._reference(name, size, backend, float(seconds)) for backend, seconds in limits.items()]
+                cost, bound = min(each["cost"] for each in found), max(each["bound"] or 0 for each in found)
             runs = self.runs(name, size, bound and 1.01 * bound, algorithm="ga-sa")
-            costs, source = [run["cost"] for run in runs], "optimum" if cost == bound else f"{solver}, {seconds:g} s"
-            yield [size, source, above(costs, cost), above(costs, bound), mean_seconds(runs)]
+            costs, theirs = [run["cost"] for run in runs], [f"{each['cost'] / cost - 1:+.2%}" for each in found]
+            cells = [size, f"{cost:,.0f}", above(costs, cost), above(costs, bound), mean_seconds(runs)]
+            yield cells + (theirs or [""] * len(limits))
+
+    def _reference(self, name: str, size: str, backend: str, seconds: float) -> dict[str, Any]:
+        run = partial(measured, name, size, seconds, backend=backend, gap=1e-3, time_limit=NO_END)
+        return self.ledger.trial(f"{name} {size} {backend} {seconds:g} s", run)
 
     def against_random(self) -> Iterator[list[str]]:
         """Each with and without the starts that come from prices, whose LPs count as decodes."""
@@ -153,8 +162,7 @@ def main() -> None:
     parser.add_argument("--sizes", nargs="+", help="only these, such as S1 M2 3 paper")
     parser.add_argument("--seeds", type=int, default=5, help="runs of each")
     parser.add_argument("--seconds", type=float, default=60, help="for each run")
-    parser.add_argument("--reference", default="highs", help="the back-end to compare with, where no optimum is known")
-    parser.add_argument("--reference-seconds", type=float, default=600, help="for that back-end")
+    parser.add_argument("--references", nargs="+", default=REFERENCES, help="back-ends and their seconds")
     parser.add_argument("--decodes", type=int, default=300, help="for each run against random genomes")
     parser.add_argument("--priced-starts", type=int, nargs="+", default=[6, 0], help="in those runs")
     benchmarks = Benchmarks(arguments := parser.parse_args())

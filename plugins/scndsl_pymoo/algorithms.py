@@ -16,7 +16,7 @@ from scndsl_pymoo.operators import Draws, Roulette, crossover_of, mutation_of, r
 from scndsl_pymoo.options import Options
 from scndsl_pymoo.points import Floats
 
-_FIRST_TEMPERATURE = 0.002  # of the first feasible value
+_FIRST_TEMPERATURE = 0.0005  # of the first feasible value
 
 Steps = Generator[Any, Any, None]  # yields genomes to evaluate, and is sent them back with their scores
 

@@ -16,6 +16,7 @@ _OVERSHOOT = 0.2  # aims go this far beyond each end of a range, so that the end
 _LEAST_RANGE = 1e-4  # of a goal's size
 _KEPT_RANGES = 10_000
 _PRICING_ROUNDS = 12
+_CHARGED = 0.3, 0.6  # the range of the share of a cost that is charged. All of it would price out every fallback
 
 
 class Decoder:
@@ -34,7 +35,7 @@ class Decoder:
     def priced(self, volumes: Floats | None, seed: int) -> Floats | None:
         """A genome by slope scaling (Kim and Pardalos 1999), from volumes near these.
 
-        With all open, each site and lane charges its cost over what it last carried, until the flows have settled.
+        With all open, each site and lane charges a share of its cost over what it last carried, until flows settle.
         """
         genome, traffic, random = self.genome, self.traffic, np.random.default_rng(seed)
         assert traffic is not None
@@ -43,8 +44,9 @@ class Decoder:
         (lower,), (upper,), _ = self.recourse.split.bounds(genome.held_point(genes)[None])
         weights, point = (genome.solved_goals == 0).astype(float), None
         guesses = None if volumes is None else traffic.guesses(volumes, random)
+        charges = random.uniform(*_CHARGED) * traffic.whole_costs
         for _ in range(_PRICING_ROUNDS):
-            surcharges = 0.0 if guesses is None else (traffic.whole_costs / guesses) @ traffic.carried
+            surcharges = 0.0 if guesses is None else (charges / guesses) @ traffic.carried
             before = volumes
             if (point := self.recourse.least((lower, upper), weights, surcharges).point) is None:
                 return None

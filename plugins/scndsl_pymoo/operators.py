@@ -17,8 +17,8 @@ from scndsl_pymoo.points import Floats, Ints
 from scndsl_pymoo.recourse import is_by_lp
 from scndsl_pymoo.spec_problem import SpecProblem
 
-_LAST_MOVE = 0.75  # the chance that a guided mutation makes no further move
-_REPRICING = 0.05  # the share of guided mutants that come from prices near their parent's
+_LAST_MOVE = 0.85  # the chance that a guided mutation makes no further move
+_REPRICING = 0.01  # the share of guided mutants that come from prices near their parent's
 _WORTH_PRICING = 10  # genes
 _OVERSHOOT = 0.25  # a blend of two parents may lie this far beyond either
 
@@ -53,7 +53,7 @@ def _is_priced(genome: Genome) -> bool:
 
 class Draws(Sampling):  # type: ignore[misc]
     """Random genomes, each with its own share of sites and lanes open. The first has all open, which is most often
-    feasible, and the last few come from prices."""
+    feasible. The first few aim at the ends of a front, and the last few come from prices."""
 
     def __init__(self, priced: int) -> None:
         super().__init__()
@@ -70,6 +70,8 @@ class Draws(Sampling):  # type: ignore[misc]
         genomes[:, genome.openings] = np.where(
             is_drawn[:, schedule.gene_members], genomes[:, genome.openings], openings
         )
+        ends = 1 - np.eye(genome.aims.stop - genome.aims.start)[:count]
+        genomes[: len(ends), genome.aims] = ends
         seeds = random_state.integers(2**63, size=min(self._priced, count) * _is_priced(genome))
         if len(seeds):
             problem.evaluate(genomes[:1])  # so that there is an answer if time runs out

@@ -14,7 +14,7 @@ _MOST_POPULATION = 10_000
 _DEFAULTS = {
     "ga": (20, 1, 50),
     "sa": (2, 20, 30),
-    "ga-sa": (12, 20, 30),
+    "ga-sa": (12, 60, 15),
     "nsga2": (50, 1, 30),
     "nsga3": (50, 1, 30),
     "random": (50, 1, 30),
@@ -52,7 +52,7 @@ class Options:
     crossover: float = _number(0.6, "The share of children that are crossed. In ga-sa it may be above 1.", most=10)
     mutation: float = _number(1.0, "The share of children that are mutated. In ga-sa it may be above 1.", most=10)
     mutated_genes: float = _number(0.0, "The share of the genes that a mutation changes. 0 is one or a few.", most=1)
-    temperature: float = _number(0.0, "The first, in the objective's units. 0 is 0.2% of the first answer's value.")
+    temperature: float = _number(0.0, "The first, in the objective's units. 0 is 0.05% of the first best value.")
     cooling: float = _number(0.9, "What the temperature is multiplied by after each generation.", most=1)
     moves: int = _number(0, "Annealing moves at each temperature. 0 is automatic.")
     priced_starts: int = _number(6, "How many of the first genomes come from pricing sites and lanes, not at random.")

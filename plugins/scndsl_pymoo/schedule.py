@@ -22,6 +22,7 @@ class Schedule:
         is_ours = has_assignments | is_costly | (openings.lane_status != OpeningStatus.FLEXIBLE)
         self.lanes = np.flatnonzero((openings.lane_columns >= 0).any(axis=1) & is_ours)
         self.tails, self.heads = openings.tails[self.lanes], openings.heads[self.lanes]
+        self._every_lane = openings.tails, openings.heads
         widths = [(0, 0), (0, options - 1), (0, 0)]
         lane_columns = np.pad(openings.lane_columns[self.lanes, None], widths, constant_values=-1)
         cells = np.concatenate([openings.site_columns, lane_columns])
@@ -90,6 +91,14 @@ class Schedule:
         for ends in (self.tails, self.heads):
             np.logical_or.at(found, ends, is_open[self.site_count :])
         return found
+
+    def peers(self, site: int) -> Bools:
+        """The sites that share a sender and a receiver with it, as far as it has those. If it is alone, all sites."""
+        is_peer = np.ones(self.site_count, bool)
+        for near, far in (self._every_lane, self._every_lane[::-1]):
+            if len(neighbours := far[near == site]):
+                is_peer &= np.bincount(near[np.isin(far, neighbours)], minlength=self.site_count) > 0
+        return is_peer if is_peer.sum() > 1 else np.ones_like(is_peer)
 
     def build_numbers(self, member: int) -> Ints:
         return np.unique(self._options[self.members == member] + 1).astype(np.intp)

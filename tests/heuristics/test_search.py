@@ -216,6 +216,17 @@ def test_annealing_takes_worse_neighbours_only_while_it_is_warm():
     assert (warm := means(1e9)) != sorted(warm)
 
 
+@pytest.mark.parametrize(("flags", "fresh_starts"), [({}, 0), ({"time_limit": 600}, 3)])
+def test_spare_time_goes_to_fresh_starts_until_three_are_in_vain(flags, fresh_starts):
+    # Any x up to 9 is best, so no start can beat the first.
+    spec = "var x <= 10; objective excess: minimize max(x ^ 3 - 9 ^ 3, 0)"
+
+    history = solved(spec, flags, algorithm="sa", moves=1, temperature=8, encoding="direct").history
+
+    assert [row["temperature"] for row in history].count(8) == 1 + fresh_starts
+    assert [row["generation"] for row in history] == list(range(len(history)))
+
+
 def test_decodes_are_limited_exactly():
     assert solved(KNAPSACK, algorithm="random", decodes=7).statistics["decodes"] == 7
 
