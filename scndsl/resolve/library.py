@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 import attrs
 
-from scndsl.diagnostics import Collector, Span, SpecError, did_you_mean, fault, listed, nearest
+from scndsl.diagnostics import Collector, Span, SpecError, fault, listed, nearest
 from scndsl.resolve.faults import map_all
 from scndsl.resolve.matrices import melted
 from scndsl.resolve.sheet import CONTEXT_KEYS, Sheet, SheetColumn
 from scndsl.resolve.spec import Spec, portable
+from scndsl.resolve.stand_ins import stand_in
 from scndsl.syntax import nodes
 from scndsl.tables.dates import DATE_ORDERS, NUMERIC_DATE, time_of
-from scndsl.tables.frames import frame_table
-from scndsl.tables.headers import fold
+from scndsl.tables.headers import fold, quoted
 from scndsl.tables.read import inline_table, read_table
 from scndsl.tables.table import Dialect, Table
 
 _DIALECT = tuple(field.name for field in attrs.fields(Dialect))
 _OPTIONS = (*_DIALECT, "across", "dates", "distinct")
+_KEYWORDS = ("if", "not", "true", "false", "unlimited")  # those that may start an option's value
 
 
 class Library:
@@ -65,7 +67,8 @@ class Library:
                 raise fault("`across` needs a name for the cells.", options["across"].span, "Add `value = NAME`.")
             sheet = melted(table, name, names, sources, options["across"], value.value, keys, all_keys)
         else:
-            sheet = _plain(table, name, names, sources)
+            typed = {each: text for each, text in zip(names, _typed_headers(table), strict=True) if each}
+            sheet = attrs.evolve(_plain(table, name, names, sources), typed=typed)
         if (word := options.get("distinct")) is not None:
             own = word.value in sheet.columns
             column = sheet.columns[word.value] if own else SheetColumn.of(table, _column_number(table, word, name))
@@ -75,8 +78,8 @@ class Library:
         return attrs.evolve(sheet, conditions=file.conditions)
 
     def _table(self, name: nodes.Text, dialect: Dialect, expected: Sequence[str]) -> Table:
-        if name.value in self._frames:
-            return frame_table(name.value, self._frames[name.value])
+        if (frame := stand_in(self._frames, name.value, dialect.sheet)) is not None:
+            return frame
         paths = [folder / portable(name.value) for folder in self._spec.folders[name.span.file]]
         path = next((each for each in paths if _exists(each)), paths[0])
         for_all, for_this = ((str(path), dialect, names) for names in ((), tuple(expected)))
@@ -141,9 +144,23 @@ def _column_number(table: Table, word: nodes.Text, name: str) -> int:
             )
         if found:
             return found[0]
-    headers = [column.header for column in table.columns]
-    hint = did_you_mean(word.value, headers, f"Its columns are {listed(headers)}.")
+    typed = _typed_headers(table)
+    spellings = {each: text for c, text in zip(table.columns, typed, strict=True) for each in (c.header, text)}
+    meant = nearest(word.value, spellings) or nearest(fold(word.value), spellings)
+    hint = f"Did you mean {spellings[meant]}?" if meant else f"Its columns are {listed(filter(None, typed))}."
     raise fault(f"{name} has no column called {word.value}.", word.span, hint)
+
+
+def _typed_headers(table: Table) -> list[str]:
+    """Each column as an option can name it: by its folded name, or else by its header in quotes."""
+    counts = Counter(column.name for column in table.columns)
+
+    def typed(name: str, header: str) -> str:
+        if not header or (counts[name] == 1 and name.isidentifier() and name not in _KEYWORDS):
+            return name
+        return quoted(header if header.isprintable() else name)
+
+    return [typed(column.name, column.header) for column in table.columns]
 
 
 def _renamed_column(table: Table, name: str, rename: tuple[str, nodes.Text]) -> int:

@@ -46,6 +46,18 @@ def names_read(tree: object) -> set[str]:
     return {node.name for node in found if isinstance(node, nodes.Name) and node not in defined}
 
 
+def names_in_formulas(tree: object) -> set[str]:
+    """The names read, but for those in a file's options, which concern that file alone."""
+    found = list(walk(tree))
+    options = set(walk([node for node in found if isinstance(node, nodes.TableFile)]))
+    apart = options | {node.name for node in found if isinstance(node, nodes.Definition | nodes.Setting)}
+    return {node.name for node in found if isinstance(node, nodes.Name) and node not in apart}
+
+
+def subscripted_names(tree: object) -> set[str]:
+    return {node.base.name for node in walk(tree) if isinstance(node, nodes.Subscript)}
+
+
 def written(span: Span) -> str:
     """The text at a place in a spec, for a message."""
     return span.text[span.offset : span.offset + span.width].strip()

@@ -165,7 +165,7 @@ def _warn_of_twins(errors: Collector, column: SheetColumn, owner: str) -> None:
 def _repeat_hint(sheet: Sheet, keys: Collection[str]) -> str:
     for column in sheet.columns:
         if column not in keys and (key := nearest(column, set(CONTEXT_KEYS) - set(keys))):
-            return f"If {column} tells these rows apart, make it a key with `({key} = {column})`."
+            return f"If {column} tells these rows apart, {sheet.renaming(column, key)}."
     return "Remove one, or tell them apart by a product, period or scenario column."
 
 

@@ -12,6 +12,7 @@ from scndsl.ir.network import Recipe
 from scndsl.ir.vocabulary import Word
 from scndsl.resolve.placing import Keys
 from scndsl.resolve.sheet_rows import SheetRows, read_sheets
+from scndsl.resolve.slips import warn_of_unread
 from scndsl.syntax import nodes
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ def _recipe(resolver: Resolver, statement: nodes.Recipe) -> Recipe:
         quantities = np.broadcast_to(entity.settled("quantity").numbers.reshape(-1), sheet.height)
         if keys.faulty.any():
             raise SpecError
+        warn_of_unread([entity])
         rows.append((products, inputs, quantities))
 
     supply = echelon.field("supply")

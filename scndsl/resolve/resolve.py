@@ -9,7 +9,7 @@ from typing import TypeVar
 import attrs
 
 from scndsl.arrays.axes import CONTEXT, Axis
-from scndsl.diagnostics import Collector, did_you_mean
+from scndsl.diagnostics import Collector
 from scndsl.ir import algebra, context, network
 from scndsl.ir.model import Model
 from scndsl.resolve import changes, generation, merging, rules
@@ -18,14 +18,16 @@ from scndsl.resolve.doubts import doubts
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.groups import LaneGroup, SiteGroup
 from scndsl.resolve.library import Library
-from scndsl.resolve.mentions import walk
 from scndsl.resolve.outliers import warn_of_outliers
 from scndsl.resolve.recipes import recipes
 from scndsl.resolve.resolver import Resolver
 from scndsl.resolve.scenarios import Scenarios
 from scndsl.resolve.settings import Setting, setting
-from scndsl.resolve.slips import unread_names, warn_of_idle_param, warn_of_unread
+from scndsl.resolve.slips import warn_of_idle_param, warn_of_unread
 from scndsl.resolve.spec import Spec, gather
+from scndsl.resolve.stand_ins import check_stand_ins
+from scndsl.resolve.stray_odds import warn_of_dropped_odds
+from scndsl.resolve.unread import unread_names
 from scndsl.syntax import nodes
 
 Item = TypeVar("Item")
@@ -58,7 +60,7 @@ def gathered(source: Source, errors: Collector) -> Spec:
 def resolve(source: Source) -> tuple[Model, tuple[Setting, ...]]:
     errors = Collector()
     spec = gathered(source, errors)
-    _check_frames(spec, source.tables, errors)
+    check_stand_ins(spec, source.tables, errors)
     library = Library(spec, source.tables)
     resolver = Resolver(spec, library, errors)
     if spec.generator is not None:
@@ -137,8 +139,9 @@ def _check_data(resolver: Resolver) -> None:
     _each(resolver, partial(warn_of_idle_param, resolver), spec.all(nodes.Param))
     for entity in entities:
         _each(resolver, entity.settled, [*entity.definitions, *entity.defaults])
-        warn_of_unread(entity)
         warn_of_outliers(entity)
+    warn_of_unread([*entities, *_each(resolver, resolver.param, spec.all(nodes.Param))])
+    _each(resolver, warn_of_dropped_odds, [resolver])
     _each(resolver, partial(changes.check, resolver), spec.changes)
 
 
@@ -189,11 +192,3 @@ def _objectives(resolver: Resolver) -> list[algebra.Objective]:
             title = f"The objective {each.name} is declared twice. The first is at {found[each.name].span}."
             resolver.errors.error(title, each.span, "Rename or remove one.")
     return list(found.values())
-
-
-def _check_frames(spec: Spec, frames: Mapping[str, object], errors: Collector) -> None:
-    if frames:
-        known = [each.path.value for each in walk(spec.statements) if isinstance(each, nodes.TableFile)]
-        for name in frames:
-            if name not in known:
-                errors.error(f"The spec reads no table called {name}.", None, did_you_mean(str(name), known))

@@ -16,7 +16,7 @@ from scndsl.resolve.context import ContextSet, own_set
 from scndsl.resolve.decisions import Let, Var
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.library import Library
-from scndsl.resolve.mentions import names_read
+from scndsl.resolve.mentions import names_in_formulas, names_read, subscripted_names
 from scndsl.resolve.network import Network
 from scndsl.resolve.outages import Outages
 from scndsl.resolve.params import Param
@@ -158,10 +158,19 @@ class Resolver:
 
     @cached_property
     def names_read(self) -> frozenset[str]:
-        spec = self.spec
-        return frozenset(
-            {*_ALWAYS_READ, *names_read((spec.statements, spec.changes, spec.constraints, spec.objectives))}
-        )
+        return frozenset({*_ALWAYS_READ, *names_read(self._whole_spec)})
+
+    @cached_property
+    def names_in_formulas(self) -> frozenset[str]:
+        return frozenset(names_in_formulas(self._whole_spec))
+
+    @cached_property
+    def subscripted_names(self) -> frozenset[str]:
+        return frozenset(subscripted_names(self._whole_spec))
+
+    @property
+    def _whole_spec(self) -> tuple[object, ...]:
+        return self.spec.statements, self.spec.changes, self.spec.constraints, self.spec.objectives
 
     def _entities(self) -> Iterator[Entity]:
         """Whatever has attributes, but for what is still being worked out or has failed."""

@@ -199,7 +199,10 @@ class Scenarios:
         refuse_cells(np.isnan(values), field.explain)
         if abs((total := float(values.sum())) - 1) > _PROBABILITY_SLACK:
             hint = "Correct them, or remove the column to make the scenarios equally likely."
-            raise fault(f"The probabilities add up to {total:.6g}, and must add up to 1.", field.span, hint)
+            span = field.span
+            if changes := listed.changes_to("probability"):
+                span, hint = changes[-1].span, "Change the other scenarios' too."
+            raise fault(f"The probabilities add up to {total:.6g}, and must add up to 1.", span, hint)
         return values.reshape(-1) / total
 
     def _tree(self) -> Ints | None:

@@ -56,12 +56,21 @@ class Sheet:
     conditions: tuple[nodes.Expression, ...] = ()  # its `where` options, yet to be applied
     distinct: str | None = None
     blank_ids: SheetColumn | None = None  # of a matrix: the ids of the rows that have no cell filled
+    dropped: Mapping[str, SheetColumn] = attrs.field(factory=dict)  # the columns that `distinct` left behind
+    typed: Mapping[str, str] = attrs.field(factory=dict)  # how an option names each column that it could rename
 
     def take(self, rows: Ints) -> Sheet:
         return attrs.evolve(self, columns={n: c.take(rows) for n, c in self.columns.items()}, height=len(rows))
 
+    def renaming(self, name: str, new: str) -> str:
+        """What to do so that a column is read as `new`, to end a hint with."""
+        if name not in self.typed:
+            return f"rename it to {new}"
+        return f"add the option `({new} = {self.typed[name]})` after the file's name"
+
     def require(self, key: str, owner: str) -> SheetColumn:
         if key not in self.columns:
-            fix = f"Its columns are {listed(self.columns)}. Rename one, or say which it is, as in `({key} = COLUMN)`."
+            names = listed(self.typed.get(name, name) for name in self.columns)
+            fix = f"Its columns are {names}. Rename one, or say which it is, as in `({key} = COLUMN)`."
             raise fault(f"{self.name} has no column called {key}, which {owner} needs.", self.header, fix)
         return self.columns[key]

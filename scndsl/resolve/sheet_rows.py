@@ -79,4 +79,5 @@ def _distinct(sheet: Sheet, key: str, order: Callable[[SheetColumn], Ints]) -> S
     column = sheet.columns[sheet.distinct]
     codes, firsts = np.unique(column.labels.positions, return_index=True)
     firsts = firsts[codes >= 0][order(column)]
-    return Sheet(sheet.name, {key: column.take(firsts)}, len(firsts), sheet.header)
+    dropped = {name: each for name, each in sheet.columns.items() if name != sheet.distinct}
+    return Sheet(sheet.name, {key: column.take(firsts)}, len(firsts), sheet.header, dropped=dropped)

@@ -27,6 +27,11 @@ def fold(header: str) -> str:
     return _snake_case(_UNIT.sub(" ", header)) or _snake_case(header)
 
 
+def quoted(text: str) -> str:
+    """As it is typed in a spec."""
+    return '"{}"'.format(text.replace('"', '\\"'))
+
+
 def _snake_case(text: str) -> str:
     shape = "".join(map(_shape, text))
     return "_".join(text[word.start() : word.end()] for word in _WORD.finditer(shape)).lower()

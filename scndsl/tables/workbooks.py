@@ -9,9 +9,9 @@ from functools import partial
 import attrs
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from scndsl.diagnostics import did_you_mean, listed
+from scndsl.diagnostics import listed, nearest
 from scndsl.tables.cells import UnreadableError, check_size, clean, empty_file
-from scndsl.tables.headers import ROWS_SEARCHED, count_expected, is_figure
+from scndsl.tables.headers import ROWS_SEARCHED, count_expected, is_figure, quoted
 from scndsl.tables.hidden import Hidden, in_ods, in_xls, in_xlsx
 from scndsl.tables.sheets import Worksheet, make_sheet, sheet_table
 from scndsl.tables.table import Dialect, Table
@@ -74,8 +74,9 @@ def _find_name(wanted: str, names: list[str]) -> str:
         return wanted
     alike = [name for name in names if clean(name).casefold() == clean(wanted).casefold()]
     if len(alike) != 1:
-        hint = f"{did_you_mean(wanted, names)} It has {listed(names)}."
-        raise UnreadableError(f'has no sheet "{wanted}"', hint.lstrip())
+        meant = nearest(wanted, names)
+        hint = (f"Did you mean {quoted(meant)}? " if meant else "") + f"It has {listed(map(quoted, names))}."
+        raise UnreadableError(f'has no sheet "{wanted}"', hint)
     return alike[0]
 
 

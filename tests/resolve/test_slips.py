@@ -159,7 +159,7 @@ def test_latitude_and_longitude_are_read_as_lat_and_lon():
 
 
 def test_a_column_of_money_that_nothing_reads_gets_a_warning_where_sites_are_free():
-    assert "write `fixed_cost = upkeep` in the block" in warnings(
+    assert "If it is the fixed_cost, rename it to fixed_cost" in warnings(
         echelon("P", "id supply Upkeep(€); p 9 5") + STORES + LANES
     )
     assert not warnings(shops("id demand Sales(€); x 1 5"))

@@ -44,7 +44,7 @@ def test_the_sheet_is_the_named_one_or_the_only_one_that_fits(tmp_path, write):
     content = write({**sheets, "Stores": [["id"], ["Y"]]})
     assert texts(read(tmp_path, content, sheet="stores")) == {"id": ["Y"]}
     assert "Depots and Stores" in errors(read, tmp_path, content)[0].title
-    assert "Did you mean Stores?" in errors(read, tmp_path, content, sheet="Stoers")[0].hint
+    assert 'Did you mean "Stores"?' in errors(read, tmp_path, content, sheet="Stoers")[0].hint
 
 
 @each_format
