@@ -100,7 +100,16 @@ class MemberRules:
             if self.first_scenario is not None:
                 shape = resized(shape, Axis.SCENARIO, len(self.model.scenarios))
                 cell = resized(cell, Axis.SCENARIO, self.first_scenario + cell[Axis.SCENARIO])
-            group = self.members.group_of[cell[Axis.MEMBER]]
-            return self.model.layout(shape, self.members.keys).describe(cell), self.members.spans(attribute)[group]
+            return self.model.layout(shape, self.members.keys).describe(cell), self._place(attribute, shape, cell)
 
         return Rules(self.findings, locate)
+
+    def _place(self, attribute: str, shape: Shape, cell: tuple[int, ...]) -> Span:
+        """The table cell or the case's line that gives the value, unless the rule covers several."""
+        number = int(self.members.group_of[cell[Axis.MEMBER]])
+        group = self.members.groups[number]
+        if (given := group.attributes.get(attribute)) is None:
+            return group.span
+        if any(own > length for own, length in zip(given.values.shape, shape, strict=True)):
+            return given.span
+        return given.place(resized(cell, Axis.MEMBER, cell[Axis.MEMBER] - int(self.members.starts[number])))

@@ -75,6 +75,10 @@ class Inquiry:
         if repairs:
             best = repairs.pop(0)
             hint = f"{reason.hint} {best.title}".strip()
+            if self._design and not best.span:
+                # The change is to the design, so a place in the spec that followed it would mislead.
+                title = f"{placed(reason.title.removesuffix('.'), reason.span)}." if self._reason else reason.title
+                reason = attrs.evolve(reason, title=title, span=None)
             reason = attrs.evolve(reason, span=best.span or reason.span, hint=hint, amount=best.amount or reason.amount)
         else:
             reason = attrs.evolve(reason, hint=f"{reason.hint} {self._trials.excuse}".strip())
