@@ -45,6 +45,7 @@ class Scenarios(ContextSet):
     # In a tree: for each period and scenario, the scenario whose decisions those are. Mostly, itself.
     owner: Ints | None = None
     origin: Literal["listed", "enumerated", "sampled"] = "listed"
+    listed: tuple[tuple[str, float], ...] = ()  # those that the spec lists, with their probabilities
     draws: int = 0  # sampled: how many were drawn in all, before identical ones were merged
     seed: int = 0
     left_out: float = 0.0  # `enumerate up to`: the probability of the outage patterns that are not here

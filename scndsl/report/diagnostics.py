@@ -1,13 +1,16 @@
 """Errors and warnings, each with its place, its line and a caret."""
 
+import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from scndsl.diagnostics import Diagnostic, Span, counted
 from scndsl.report.text import WIDTH, clipped, safe, width
 
 _TAB = "    "
 _LEAD = 40  # columns kept before the caret, where a line is too long to show whole
+_IN_A_WORKBOOK = re.compile(r"(.*) See (sheet .*, cell [A-Z]+\d+)\.", re.DOTALL)  # as Diagnostic.to_dict ends it
 
 
 def render(errors: Sequence[Diagnostic], warnings: Sequence[Diagnostic], closing: str = "") -> str:
@@ -18,6 +21,14 @@ def render(errors: Sequence[Diagnostic], warnings: Sequence[Diagnostic], closing
     count = " and ".join(counted(len(diagnostics), kind) for kind, diagnostics in kinds if diagnostics)
     ending = f"{count}. {closing}".rstrip() if count else closing
     return "\n\n".join([*blocks, safe(ending)])
+
+
+def with_place(entry: Mapping[str, Any], file: str) -> str:
+    """A message from the JSON, followed by its place. In a workbook that is a cell, and no line."""
+    if found := _IN_A_WORKBOOK.fullmatch(entry["message"]):
+        return f"{found[1]} ({file}, {found[2]})"
+    line = f", line {entry['line']}" if entry.get("line") else ""
+    return f"{entry['message']} ({file}{line})" if file else str(entry["message"])
 
 
 def gutter_for(diagnostics: Sequence[Diagnostic]) -> int:

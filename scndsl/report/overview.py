@@ -14,7 +14,7 @@ _Facts = Mapping[str, Any]
 def render(model: Model, size: Mapping[str, int]) -> str:
     facts = describe(model)
     sections = [
-        [*([clipped(facts["title"])] if facts["title"] else []), *_sets(facts)],
+        [*([clipped(facts["title"])] if facts["title"] else []), *_sets(facts), *_probabilities(model)],
         [line for each in facts["echelons"] for line in _echelon(each)],
         [line for each in facts["routes"] for line in _route(each)],
         list(_algebra(facts)),
@@ -36,6 +36,15 @@ def _sets(facts: _Facts) -> Iterator[str]:
         if scenarios["left_out"]:
             line += f", leaving out {percent(scenarios['left_out'])} of the probability"
         yield line
+
+
+def _probabilities(model: Model) -> Iterator[str]:
+    """Those of the listed scenarios, whatever they are crossed with."""
+    given = model.scenarios.listed
+    if len({chance for _, chance in given}) > 1:
+        yield headed("  probabilities", (f"{label} {percent(chance)}" for label, chance in given), len(given))
+    elif len(given) > 1:
+        yield headed("  equally likely", (label for label, _ in given), len(given))
 
 
 def _echelon(echelon: _Facts) -> Iterator[str]:

@@ -171,12 +171,14 @@ class Scenarios:
 
     def to_ir(self) -> ir.Scenarios:
         statement = self._resolver.spec.context.get("scenarios") or self._resolver.spec.generator
+        labels = self._resolver.context(Axis.SCENARIO).labels
         found = ir.Scenarios(
             axis=Axis.SCENARIO,
             labels=tuple(self.universe.labels),
             span=statement.span if statement else None,
             probability=self._probability,
             owner=self.owner,
+            listed=tuple(zip(labels, self.listed_probability.tolist(), strict=True)),
         )
         if (plan := self._plan) is None:
             return found

@@ -3,7 +3,7 @@
 import pytest
 
 from scndsl.diagnostics import Diagnostic, Span
-from scndsl.report.diagnostics import render
+from scndsl.report.diagnostics import render, with_place
 
 
 def drawn(text, word):
@@ -74,3 +74,8 @@ def test_control_characters_are_escaped_in_every_part():
 
     assert text.replace("\n", "").isprintable()
     assert text.startswith(r"error: Bad \x1b[31m\nlabel.")
+
+
+def test_a_place_in_a_workbook_is_given_once():
+    entry = Diagnostic("Raise it.", Span("n.xlsx", 5, 8, cell="sheet Hubs, cell H5")).to_dict()
+    assert with_place(entry, "n.xlsx") == "Raise it. (n.xlsx, sheet Hubs, cell H5)"

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from scndsl.report.overview import render
 from scndsl.results.overview import describe
 from tests.results.answers import SIZE, model_of
@@ -42,6 +44,17 @@ def test_the_overview_says_how_scenarios_were_made_and_what_they_leave_out():
     assert "3 scenarios, enumerated, leaving out 1% of the probability" in text
     assert "availability (by scenario)" in text
     assert "Constraint c: 3 rows, for each scenario, in 95% of scenarios" in text
+
+
+@pytest.mark.parametrize(
+    ("block", "line"),
+    [
+        ("| id |\n| dry |\n| wet |", "  equally likely: dry, wet"),
+        ("| id | probability |\n| dry | 90% |\n| wet | 10% |", "  probabilities: dry 90%, wet 10%"),
+    ],
+)
+def test_the_overview_gives_the_probabilities_of_listed_scenarios_that_are_crossed_with_outages(block, line):
+    assert line in render(model_of(f"{BACKUP}\nscenarios {{\n{block}\n}}"), SIZE).split("\n")
 
 
 def test_the_same_facts_are_plain_json():

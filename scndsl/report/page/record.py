@@ -5,6 +5,7 @@ from pathlib import PurePath
 from typing import Any
 
 from scndsl.diagnostics import counted
+from scndsl.report.diagnostics import with_place
 from scndsl.report.page.blocks import (
     MOST_FOLDED,
     Block,
@@ -25,12 +26,8 @@ _MOST_MESSAGES = 20
 
 
 def messages(found: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
-    def words(each: Mapping[str, Any]) -> str:
-        line = f", line {each['line']}" if each.get("line") else ""
-        return f"{each['message']} ({PurePath(each['file']).name}{line})" if each.get("file") else str(each["message"])
-
     if found:
-        yield Items([words(each) for each in found[:_MOST_MESSAGES]])
+        yield Items([with_place(each, PurePath(each.get("file") or "").name) for each in found[:_MOST_MESSAGES]])
     if len(found) > _MOST_MESSAGES:
         yield summarised(f"{len(found) - _MOST_MESSAGES:,} more are in result.json.")
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from scndsl.diagnostics import counted, listed
 from scndsl.ir.algebra import SCENARIO_QUANTITIES
+from scndsl.report.diagnostics import with_place
 from scndsl.report.risk import served_share
 from scndsl.report.spells import spells_of, with_spells
 from scndsl.report.studies.cells import Row, figure, name, page, prose
@@ -33,8 +34,7 @@ def render(study: Study, folder: Path | None) -> str:
 
 def no_answer(study: Study) -> list[list[str]]:
     reasons = [
-        prose(each["message"], f"({each['file']}, line {each['line']})" if each["line"] else "")
-        for each in study.figures.get("explanation", ())[:_MOST_REASONS]
+        prose(with_place(each, each["file"] or "")) for each in study.figures.get("explanation", ())[:_MOST_REASONS]
     ]
     if study.status == "infeasible" and study.kind != "value":
         return [["Infeasible.", *reasons[0]], *reasons[1:]]
