@@ -86,11 +86,11 @@ def _check_status(group: Group, found: dict[str, Attribute]) -> None:
         reasons = {OpeningStatus.EXISTING: paid[:, :1], OpeningStatus.FLEXIBLE: paid & group.relevant}
         for each, costs in reasons.items():
             if (void := costs & (status == each)).any():
-                title = (
-                    f"{group.describe(first_true(void)[0])} is {each.name.lower()}, so its fixed_cost is never paid."
-                )
+                cell, is_one_build = first_true(void), each is OpeningStatus.EXISTING and group.option_count > 1
+                unpaid = "the fixed_cost of its first row" if is_one_build else "its fixed_cost"
+                title = f"{group.describe(cell[0])} is {each.name.lower()}, so {unpaid} is never paid."
                 hint = "For a cost in every open period, use operating_cost."
-                group.resolver.errors.warn(title, group.field("fixed_cost").locate(first_true(void)), hint)
+                group.resolver.errors.warn(title, group.field("fixed_cost").locate(cell), hint)
     if isinstance(group, SiteGroup) and "initial_stock" in found:
 
         def stranded(cell: Cell) -> Diagnostic:
