@@ -1,75 +1,34 @@
-"""What differs between results: objectives, cost lines, sites, lanes and service."""
+"""What differs between results: objectives, cost lines, sites, lanes, design variables and service."""
 
-import os
-import re
+import math
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import attrs
 import polars as pl
 
-from scndsl.diagnostics import Collector, Diagnostic, Span, counted, fault
-from scndsl.results.saved import Savable, Saved
-from scndsl.studies.openings import LANE, SITE, changed_openings, openings
+from scndsl.diagnostics import Diagnostic
+from scndsl.studies.openings import LANE, SITE, changed_openings
+from scndsl.studies.sides import Comparable, Side, read_sides
 from scndsl.studies.study import Study
 
-Comparable: TypeAlias = str | os.PathLike[str] | Savable
+_Figures: TypeAlias = dict[str, float | None]
 _SAME = 1e-6  # figures this close, as a share of the larger or of 1, differ only by a solver's rounding
 _SCHEMA = pl.Schema(
     dict.fromkeys(("result", "kind", "group", "name"), pl.String)
     | dict.fromkeys(("before", "after", "change", "share"), pl.Float64)
     | {"note": pl.String}
 )
-_NUMBERED = re.compile(r"(.+)@([0-9]{1,9})", re.DOTALL)
-
-
-@attrs.frozen(eq=False)
-class _Side:
-    """One solution of one result."""
-
-    label: str
-    saved: Saved
-    number: int | None  # of the solution, from 1, if one was named
-
-    @property
-    def solution(self) -> Mapping[str, Any]:
-        return dict(self.saved.document["solutions"][(self.number or 1) - 1])
-
-    def table(self, name: str) -> pl.DataFrame | None:
-        table = self.saved.tables.get(f"{name}.csv")
-        if table is not None and "solution" in table.columns:
-            return table.filter(pl.col("solution") == (self.number or 1))
-        return table
-
-    def openings(self, name: str, keys: Sequence[str]) -> pl.DataFrame | None:
-        table = self.table(name)
-        return None if table is None else openings(table, keys, self.table("sites"))
-
-    def expected(self, name: str, keys: Sequence[str], amount: pl.Expr) -> pl.DataFrame | None:
-        """Over all products and periods. None where the result does not have the table."""
-        table, scenarios = self.table(name), self.table("scenarios")
-        if table is not None and "scenario" in table.columns:
-            table = None if scenarios is None else table.join(scenarios.select("scenario", "probability"), "scenario")
-            amount = amount * pl.col("probability")
-        return None if table is None else table.group_by(keys).agg(amount=amount.sum())
 
 
 def compare(*results: Comparable | Sequence[Comparable] | Mapping[str, Comparable]) -> Study:
     """What differs between the first result and each of the others, largest first.
 
-    Each is a folder that `--out` wrote, a Result, or what `evaluate` gave. They may also come as one list, or as one
-    mapping from names. Of several solutions the first is taken, and `FOLDER@3` takes the third.
+    Each is a folder that `--out` wrote, a Result, a Solution, or what `evaluate` gave. They may also come as one list,
+    or as one mapping from names. Of several solutions the first is taken, and `FOLDER@3` takes the third.
     """
-    named = _named(results)
-    if len(named) < 2:
-        raise fault("A comparison needs at least two results.", None, "Give two folders that --out wrote.")
-    errors, sides = Collector(), list[_Side]()
-    for label, each in named:
-        with errors.catching():
-            sides.append(_side(label, each))
-    errors.raise_errors()
+    sides = read_sides(results)
     base = sides[0]
     differences = pl.concat(_differences(base, each) for each in sides[1:])
     return Study(
@@ -82,40 +41,7 @@ def compare(*results: Comparable | Sequence[Comparable] | Mapping[str, Comparabl
     )
 
 
-def _named(results: Sequence[Any]) -> list[tuple[str, Comparable]]:
-    if len(results) == 1 and isinstance(results[0], Mapping):
-        return [(str(name), each) for name, each in results[0].items()]
-    named: dict[str, Comparable] = {}
-    for number, each in enumerate(
-        results[0] if len(results) == 1 and isinstance(results[0], list | tuple) else results
-    ):
-        label = f"result {number + 1}" if isinstance(each, Savable) else os.fspath(each)
-        named[f"{label} ({number + 1})" if label in named else label] = each
-    return list(named.items())
-
-
-def _side(label: str, result: Comparable) -> _Side:
-    number = None
-    if isinstance(result, Savable):
-        saved = result._saved()
-    else:
-        folder = os.fspath(result)
-        if not Path(folder).is_dir() and (numbered := _NUMBERED.fullmatch(folder)):
-            folder, number = numbered[1], int(numbered[2])
-        saved = Saved.read(folder)
-    document, span = saved.document, None if isinstance(result, Savable) else Span(label)
-    if "solutions" not in document:
-        is_sweep = document.get("study") == "sweep"
-        hint = "Name some of the folders in its runs/." if is_sweep else "Give what `solve` or `evaluate` wrote."
-        raise fault(f"{label} holds what `{document.get('study')}` found, which is not one design.", span, hint)
-    if not (count := len(document["solutions"])):
-        raise fault(f"{label} has no answer to compare: its status is {document['status']}.", span)
-    if number is not None and not 1 <= number <= count:
-        raise fault(f"There is no solution {number}.", span, f"The folder has {counted(count, 'solution')}.")
-    return _Side(label, saved, number)
-
-
-def _about(base: _Side, side: _Side) -> dict[str, Any]:
+def _about(base: Side, side: Side) -> dict[str, Any]:
     document = side.saved.document
     ours, theirs = (
         {Path(name).name: digest for name, digest in each.saved.document.get("inputs", {}).items()}
@@ -131,7 +57,7 @@ def _about(base: _Side, side: _Side) -> dict[str, Any]:
     }
 
 
-def _doubts(base: _Side, side: _Side) -> list[Diagnostic]:
+def _doubts(base: Side, side: Side) -> list[Diagnostic]:
     found = []
     if side.number is None and (count := len(side.saved.document["solutions"])) > 1:
         hint = "Choose another as FOLDER@2."
@@ -144,25 +70,45 @@ def _doubts(base: _Side, side: _Side) -> list[Diagnostic]:
     return found
 
 
-def _differences(base: _Side, side: _Side) -> pl.DataFrame:
+def _differences(base: Side, side: Side) -> pl.DataFrame:
+    objectives, values = _objectives_and_values(base.solution, side.solution)
     parts = [
-        _figures("objective", base.solution.get("objectives"), side.solution.get("objectives"), None),
-        _figures("cost", base.solution.get("costs"), side.solution.get("costs"), 0.0),
-        _figures("value", base.solution.get("values"), side.solution.get("values"), None),
-        _members("site", base, side, SITE, "sites", pl.col("outflow") + pl.col("served")),
-        _members("lane", base, side, LANE, "flows", pl.col("flow")),
-        _members("shortage", base, side, SITE, "sites", pl.col("shortage")),
+        _figures("objective", objectives[0], objectives[1]),
+        _figures("cost", base.solution["costs"], side.solution["costs"], absent=0.0),
+        _figures("value", values[0], values[1]),
+        _members("site", base, side, SITE, "sites", ["outflow", "served"], opened="open_sites"),
+        _members("lane", base, side, LANE, "flows", ["flow"], opened="open_lanes"),
+        _members("prestock", base, side, SITE, "sites", ["prestock"]),
+        _figures("variable", base.design_variables, side.design_variables),
+        _members("shortage", base, side, SITE, "sites", ["shortage"]),
     ]
     return pl.concat(parts).with_columns(result=pl.lit(side.label))
 
 
-def _members(kind: str, base: _Side, side: _Side, keys: Sequence[str], table: str, amount: pl.Expr) -> pl.DataFrame:
-    """Each site's or lane's amount, and for those two kinds whether it is open."""
+def _objectives_and_values(*solutions: Mapping[str, Any]) -> tuple[list[_Figures], list[_Figures]]:
+    """An objective that is just the value of that name is listed once, even where only one side optimises it."""
+    objectives, values = ([dict(each[kind]) for each in solutions] for kind in ("objectives", "values"))
+    for name in {name: None for each in objectives for name in each}:
+        means = [sum(each["costs"].values()) if name == "cost" else each["values"].get(name) for each in solutions]
+        if all(
+            mean is not None and math.isclose(stated.get(name, mean), mean, rel_tol=_SAME)
+            for stated, mean in zip(objectives, means, strict=True)
+        ):
+            for stated, others, mean in zip(objectives, values, means, strict=True):
+                stated.setdefault(name, mean)
+                others.pop(name, None)
+    return objectives, values
+
+
+def _members(
+    kind: str, base: Side, side: Side, keys: Sequence[str], table: str, columns: Sequence[str], opened: str = ""
+) -> pl.DataFrame:
+    """Each site's or lane's amount in some columns of a table, with a note where the table `opened` differs."""
     rows = pl.DataFrame(schema=dict.fromkeys(keys, pl.String))
-    was, now = (each.openings(f"open_{kind}s", keys) for each in (base, side))
-    if was is not None and now is not None:
-        rows = changed_openings(was, now, keys)
-    was, now = (each.expected(table, keys, amount) for each in (base, side))
+    if opened:
+        was, now = (each.openings(opened, keys) for each in (base, side))
+        rows = rows if was is None or now is None else changed_openings(was, now, keys)
+    was, now = (each.expected(table, keys, columns) for each in (base, side))
     if was is not None and now is not None:
         for name, amounts in (("before", was), ("after", now)):
             rows = rows.join(amounts.rename({"amount": name}), keys, "full", coalesce=True)
@@ -170,10 +116,7 @@ def _members(kind: str, base: _Side, side: _Side, keys: Sequence[str], table: st
     return _ranked(rows.sort(keys).with_columns(group=keys[0], name=pl.concat_str(keys[1:], separator=" -> ")), kind)
 
 
-def _figures(
-    kind: str, before: Mapping[str, float] | None, after: Mapping[str, float] | None, absent: float | None
-) -> pl.DataFrame:
-    before, after = before or {}, after or {}
+def _figures(kind: str, before: _Figures, after: _Figures, *, absent: float | None = None) -> pl.DataFrame:
     rows = [(name, before.get(name, absent), after.get(name, absent)) for name in {**before, **after}]
     return _ranked(pl.DataFrame(rows, {key: _SCHEMA[key] for key in ("name", "before", "after")}, orient="row"), kind)
 

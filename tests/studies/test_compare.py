@@ -3,6 +3,7 @@
 import pytest
 
 import scndsl
+from scndsl.report.studies.compare import render
 from tests.studies.benches import TWO_DEPOTS, command
 
 
@@ -97,3 +98,43 @@ def test_what_is_no_design_is_refused(capfd):
     assert code == 2
     assert all(words in printed for words in ("missing is not a folder", "status is infeasible", "in its runs/"))
     assert "at least two" in command(capfd, "compare", "good")[1]
+
+
+@pytest.mark.parametrize("first", ["objective minimize cost", "objective minimize emissions"])
+def test_an_objective_that_is_also_a_value_is_listed_once(first):
+    dirty = "unit_emissions[s in Depots] = 2"
+    study = scndsl.compare(solved(set=[dirty, first]), solved(set=[dirty, "d = 30; objective minimize emissions"]))
+    assert [(each["kind"], each["change"]) for each in study.differences if each["name"] == "emissions"] == [
+        ("objective", 2 * 20)
+    ]
+
+
+def test_an_objective_that_only_has_a_values_name_does_not_hide_it():
+    lines = ["unit_emissions[s in Depots] = 2", "objective emissions: minimize cost"]
+    study = scndsl.compare(solved(set=lines), solved(set=[*lines, "d = 30"]))
+    assert (rows(study, "objective", "change"), rows(study, "value", "change")) == (
+        [("emissions", 130 - 60)],
+        [("emissions", 2 * 20)],
+    )
+
+
+def test_solutions_are_compared_too_and_nothing_else_is():
+    study = scndsl.compare(solved(set="d = 30"), solved(set="d = 30").best, solved().best)
+    assert rows(study, "objective", "result", "change") == [("cost", "result 3", 60 - 130)]
+    assert "--set" not in render(study, None)
+    with pytest.raises(TypeError, match="A comparison takes"):
+        scndsl.compare(solved(), scndsl.loads(TWO_DEPOTS))
+
+
+def test_design_variables_and_prestock_that_differ_are_told_and_recourse_is_not():
+    text = f"""{TWO_DEPOTS}scenarios wet, dry
+    var vans[solution in Stores]: integer >= d / 4
+    var fee >= 1
+    var staff[s in scenarios if s == "wet"] >= d
+    cost own = sum(vans[c] for c in Stores) + fee + sum(staff[s] for s in scenarios if s == "wet")
+    """
+    solved(text, set='d = 30; prestock_cost["York"] = 0.5').write("more")
+    study = scndsl.compare(solved(text), "more")
+    assert rows(study, "variable", "before", "after") == [("vans[York]", 3, 8)]
+    assert rows(study, "prestock", "before", "after") == [("York", 0, 30)]
+    assert "Design variables" in render(study, None)

@@ -22,7 +22,7 @@ from scndsl.report.page.blocks import (
     table,
 )
 from scndsl.report.studies.cells import Row
-from scndsl.report.studies.compare import HEADINGS, causes
+from scndsl.report.studies.compare import HEADINGS, causes, is_a_rate
 from scndsl.report.text import percent
 from scndsl.results.saved import Saved
 
@@ -60,8 +60,7 @@ def _differences(base: Row, result: Row, rows: Sequence[Row]) -> Iterator[Block]
 def _table(heading: str, kind: str, rows: Sequence[Row]) -> Table:
     def column(key: str) -> list[Cell]:
         cells = (changes if key == "change" else figures)(each[key] for each in rows)
-        is_rate = ((kind, each["name"]) == ("value", "fill_rate") for each in rows)
-        return [share(cell.value) if rate else cell for cell, rate in zip(cells, is_rate, strict=True)]
+        return [share(cell.value) if is_a_rate(row) else cell for cell, row in zip(cells, rows, strict=True)]
 
     is_a_figure = kind in ("objective", "cost", "value")
     names = [spoken(each["name"]) if is_a_figure else arrows(each["name"]) for each in rows]

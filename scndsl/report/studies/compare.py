@@ -15,6 +15,8 @@ HEADINGS = {
     "value": "Service and other values",
     "site": "Sites, by volume",
     "lane": "Lanes, by flow",
+    "prestock": "Prestock",
+    "variable": "Design variables",
     "shortage": "Lost demand",
 }
 
@@ -31,12 +33,18 @@ def render(study: Study, folder: Path | None) -> str:
 
 def causes(base: Row, result: Row) -> Iterator[str]:
     for key, flag in (("cases", "--case"), ("set", "--set")):
-        was, now = base["asked"][key] or [], result["asked"][key] or []
+        was, now = base["asked"][key], result["asked"][key]
+        if was is None or now is None:  # a Solution does not know how it was asked for
+            continue
         for word, lines in (("Without", [e for e in was if e not in now]), ("With", [e for e in now if e not in was])):
             if lines:
                 yield f"{word} {flag} {'; '.join(lines)}."
     if result["changed_inputs"]:
         yield f"The input differs in {listed(result['changed_inputs'])}."
+
+
+def is_a_rate(row: Row) -> bool:
+    return row["name"] == "fill_rate" and row["kind"] in ("objective", "value")
 
 
 def _table(rows: Sequence[Row]) -> list[str]:
@@ -52,7 +60,7 @@ def _table(rows: Sequence[Row]) -> list[str]:
 def _cells(row: Row, of_its_kind: Sequence[Row]) -> list[str]:
     is_shared = sum(each["name"] == row["name"] for each in of_its_kind) > 1
     label = name(f"  {row['name']} ({row['group']})" if is_shared else f"  {row['name']}")
-    if (row["kind"], row["name"]) == ("value", "fill_rate"):
+    if is_a_rate(row):
         points = signed(row["change"], percent).replace("%", " points")
         return [label, share(row["before"]), share(row["after"]), points, "", ""]
     figures = figure(row["before"]), figure(row["after"]), signed(row["change"]), signed(row["share"], percent)
@@ -60,5 +68,5 @@ def _cells(row: Row, of_its_kind: Sequence[Row]) -> list[str]:
 
 
 def _unproven(result: Row) -> str:
-    gap = "" if result["gap"] is None else f", with a gap of {share(result['gap'])}"
+    gap = f", with a gap of {share(result['gap'])}" if result["gap"] else ""
     return f"{result['label']} is not proven optimal{gap}."
