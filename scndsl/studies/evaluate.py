@@ -115,6 +115,9 @@ class _Evaluation:
                 return self._whole(tally, futures, found)
             if found.effort.status is Status.FEASIBLE:
                 self.warnings.append(Diagnostic("What the design leaves unstated was not proven to be the best."))
+            if found.effort.status is Status.INFEASIBLE:
+                title = "The design cannot serve some of the spec's own scenarios, whatever the draws show."
+                self.warnings.append(Diagnostic(title, None, "What it leaves unstated was decided on the others."))
             self.design = Design.of(kept.model, found.solution._answer)
         assert self.samples is not None
         self.is_fresh, cells = True, cell_count(kept.model) * kept.variants.listed_count

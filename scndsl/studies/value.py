@@ -19,9 +19,11 @@ from scndsl.studies.designs import meanings
 from scndsl.studies.designs.assessment import assess
 from scndsl.studies.designs.coupling import names_scenarios
 from scndsl.studies.designs.design import Design
-from scndsl.studies.designs.foresight import Estimate, Planner, chosen_sites, optimality_gap, wait_and_see
+from scndsl.studies.designs.foresight import wait_and_see
 from scndsl.studies.designs.keeping import explanation, guarded
+from scndsl.studies.designs.planner import Estimate, Planner, chosen_sites
 from scndsl.studies.designs.recourse import Recourse
+from scndsl.studies.designs.replications import optimality_gap
 from scndsl.studies.study import Run, Steps, Study, running, whole_number
 
 _REPLICATIONS = 10
@@ -67,8 +69,8 @@ def _valued(run: Run, replications: int) -> Study:
     best = Estimate.of(result.best, first.name, result.status == Status.OPTIMAL)
     is_uncertain = len(model.scenarios) > 1
     may_fail = any(varies(each.value("availability"), Axis.SCENARIO) for each in (model.sites, model.lanes))
-    mean = _kept(planner, lambda: _mean_model(planner), "mean scenario") if is_uncertain else None
-    blind = _kept(planner, planner.variants.unfailing, "spec without failures") if may_fail else None
+    mean = _planned_for(planner, lambda: _mean_model(planner), "mean scenario") if is_uncertain else None
+    blind = _planned_for(planner, planner.variants.unfailing, "spec without failures") if may_fail else None
     for rival in (mean, blind):  # within the gap, or the time limit, one of these may be the better
         if rival and (planner.loss(best, rival) or 0.0) > 0:
             best = attrs.evolve(rival, is_proven=best.is_proven)
@@ -104,7 +106,7 @@ def _mean_model(planner: Planner) -> ir.Model:
     return model if planner.variants.own.reweighed or names_scenarios(model) else restrict(model, [0])
 
 
-def _kept(planner: Planner, simpler: Callable[[], ir.Model], what: str) -> Estimate:
+def _planned_for(planner: Planner, simpler: Callable[[], ir.Model], what: str) -> Estimate:
     """What the best design for a simpler Model really achieves."""
     run, model = planner.run, planner.run.model._ir
     try:

@@ -46,6 +46,28 @@ echelon Stores {
 route Plants -> Stores { stage = "design" }
 """
 
+# The same order is made in period 1 and held, before the tree branches. Each unit that is short costs 6.
+TREE = """
+periods 1..2
+scenarios {
+  | id   | parent | branch_period |
+  | low  |        |               |
+  | high | low    | 2             |
+}
+echelon Plants {
+  | id | period | supply |
+  | P  | 1      | 500    |
+  supply_cost = 4; holding_cost = 0
+}
+echelon Stores {
+  | id | period | scenario | demand |
+  | X  | 2      | low      | 50     |
+  | X  | 2      | high     | 100    |
+  shortage_cost = 6
+}
+route Plants -> Stores
+"""
+
 # Leeds sends York's 30 for 1 each and Hull's 20 for 2, and Derby for 3 and 1. Each lane costs 5 to open.
 LANES = """
 echelon Depots {

@@ -12,7 +12,7 @@ from scndsl.cli.main import run
 from scndsl.report.studies.evaluate import render
 from scndsl.studies import evaluate as evaluation
 from scndsl.studies.designs import assessment
-from tests.studies.networks import EXACT, FAILING, LANES, ORDER, PAIR, STRICT, sites, solved_draw
+from tests.studies.networks import EXACT, FAILING, LANES, ORDER, PAIR, STRICT, TREE, sites, solved_draw
 
 RANDOM = PAIR.replace("| demand |", "| mean   |").replace("100           |\n", "100 |\ndemand ~ uniform(0, mean)\n")
 RANDOM += "scenarios sample 20 seed 1\n"
@@ -245,3 +245,34 @@ def test_the_summary_tells_when_each_kept_site_is_open_and_in_which_build():
 
     assert "Kept 2 of 2 Depots: Leeds (small in periods 1 to 2, large from period 3)" in said
     assert "Derby (small from period 3)" in said
+
+
+@pytest.mark.parametrize("spec", [TREE, ORDER.replace("shortage_cost = 10", "shortage_cost = 6")])
+def test_a_choice_that_scenarios_share_is_made_for_the_risk_and_not_for_the_mean(spec):
+    # Ordering 100 costs 400 either way. Ordering 50 costs 200 or 500, which is better only on average.
+    (solution,) = evaluated(f"{spec}objective tail: minimize cvar(cost, 50%)", sites("P")).solutions
+    assert (solution["objectives"]["tail"], solution["bound"]) == pytest.approx((400, 400))
+
+
+def test_a_design_variable_is_not_moved_to_fit_the_bounds_of_fresh_draws():
+    model = scndsl.loads(
+        "scenarios sample 3 seed 1\nparam need ~ uniform(0, 100)\nvar x >= worst(need)\nobjective z: minimize x"
+    )
+    study = scndsl.evaluate(model, model.solve(**EXACT), samples=200, **EXACT)
+    assert study.status == "infeasible"
+    assert "x is below its lower bound" in study.explanation[1]["message"]
+
+
+def test_a_solution_that_is_kept_is_as_good_in_its_later_objectives():
+    goals = "objective few: minimize sum(open[d] for d in Depots)\nobjective minimize emissions\n"
+    spec = f"{PAIR}{goals}constraint both: sum(open[d] for d in Depots) >= 2"
+    model = scndsl.loads(spec, set='unit_emissions["Leeds"] = 3; unit_emissions["Derby"] = 1; min_fill["York"] = 100%')
+    # Leeds is the cheaper way to send York's 10, and Derby the cleaner.
+    study = scndsl.evaluate(model, model.solve(priority="few,emissions", **EXACT).best, **EXACT)
+    assert study.solutions[0]["objectives"] == pytest.approx({"few": 2, "emissions": 10})
+
+
+def test_a_failure_that_is_known_is_told_even_if_no_draw_meets_it():
+    study = evaluated(f"{LANES}reliability Depots = 99.99%\nscenarios enumerate", sites("Leeds"), samples=5)
+    assert cost(study) == pytest.approx(100 + 10 + 30 + 40)
+    assert "cannot serve some of the spec's own scenarios" in study.warnings[0].title

@@ -81,3 +81,8 @@ def test_moving_bounds_gives_what_compiling_each_failure_does(seed, monkeypatch)
     warm = measured()
     monkeypatch.setattr(failures, "_bounded", lambda *_: None)
     assert warm == pytest.approx(measured(), abs=1e-4)
+
+
+def test_a_design_variable_is_not_moved_to_fit_a_bound_that_the_failure_lowers():
+    spec = f"{PAIR}var lease[d in Depots] <= 5 * availability[d]\ncost rent = sum(-lease[d] for d in Depots)"
+    assert harms(spec)[:2] == [("Leeds", None, None), ("Derby", None, None)]

@@ -1,8 +1,10 @@
 """`value` sets the stochastic optimum beside foresight and beside simpler plans."""
 
+import attrs
 import pytest
 
 import scndsl
+from scndsl.studies import value as valuation
 from tests.studies.networks import EXACT, FAILING, ORDER, PAIR, STRICT, solved_draw
 
 NAMES = ("stochastic", "wait_and_see", "mean_design", "failure_blind_design", "evpi", "vss")
@@ -134,3 +136,24 @@ def test_the_gap_of_a_sampled_design_is_within_its_interval():
     assert (gap["replications"], gap["draws"], gap["interval"][0]) == (12, 8, 0)
     assert (order - 60) ** 2 / 20 <= gap["interval"][1] < 60
     assert 0 < gap["estimate"] < gap["interval"][1]
+
+
+def test_a_mean_design_outside_the_true_bounds_breaks():
+    table = "scenarios {\n| id | need |\n| a | 10 |\n| b | 30 |\n}\n"
+    study = valued(f"{table}var x >= max(need[s] for s in scenarios)\nobjective z: minimize x")
+    assert (study.stochastic, study.mean_design, study.vss) == (30, None, None)
+    assert "promises 20.00. This design breaks a rule" in study.meanings["mean_design"]
+
+
+def test_a_sample_that_drew_no_failure_is_not_called_certain():
+    study = valued(f"{PAIR}reliability Depots = 99.9%\nscenarios sample 5 seed 1", replications=2)
+    assert study.meanings["evpi"] == "Every draw came out alike, so this is 0."
+    assert "too rare to have been drawn" in study.meanings["optimality_gap"]
+
+
+def test_figures_that_are_not_proven_make_no_promise(monkeypatch):
+    solved = valuation.Planner.solved
+    monkeypatch.setattr(valuation.Planner, "solved", lambda *a, **k: attrs.evolve(solved(*a, **k), status="feasible"))
+    study = scndsl.value(scndsl.loads(FAILING), **EXACT)
+    assert (study.status, study.vss) == ("feasible", 0)
+    assert all(study.meanings[name].endswith("may be more or less.") for name in ("evpi", "vss"))

@@ -87,6 +87,7 @@ def _openings(designs: pl.DataFrame, document: Row) -> Iterator[Block]:
 
 def _profiles(scenarios: pl.DataFrame, document: Row) -> Iterator[Block]:
     traces = []
+    scenarios = scenarios.filter(pl.col("probability") > 0) if scenarios.height else scenarios
     for n, (key, label) in enumerate(_PLANS.items()):
         if key in scenarios.columns and not scenarios[key].has_nulls():
             ranked = scenarios.sort(key, descending=document["sense"] == "maximize")

@@ -110,7 +110,8 @@ def _sureness(study: Study, solution: Row) -> Iterator[str]:
     if study.samples:
         yield f"These are estimates from {counted(scenarios['draws'], 'fresh draw')} (seed {scenarios['seed']})."
         # The rule of three: what has a chance of 3 in N is missed by N draws one time in twenty.
-        yield f"They may miss a mishap that is rarer than 1 in {max(scenarios['draws'] // 3, 2):,}."
+        # One draw of every listed scenario is one trial, since nearly all the probability may be in one of them.
+        yield f"They may miss a mishap that is rarer than 1 in {max(study.samples // 3, 2):,}."
         if solution["interval"] is None:
             yield f"{study.optimised[0]} has no interval."
     elif scenarios.get("origin") == "sampled":

@@ -95,7 +95,8 @@ def assess(futures: Futures, design: Design, recourse: Recourse, pool: Pool, ste
     everything = np.arange(len(model.scenarios))
     if broken := design.broken_rules(model):
         return Assessment(Effort(status=Status.INFEASIBLE, reasons=broken), np.ones(len(everything), bool))
-    may_split = not (design.unstated(model) or futures.reweighed) and splits(model, recourse.objectives(model))
+    recourse = attrs.evolve(recourse, completes_design=bool(design.unstated(model)))
+    may_split = not (recourse.completes_design or futures.reweighed) and splits(model, recourse.objectives(model))
     groups = _groups(model) if may_split else [everything]
     data, batches = (futures, design, recourse), []
     if len(groups) == 1:

@@ -55,10 +55,10 @@ def splits(model: Model, objectives: Sequence[Objective]) -> bool:
 
 
 def plainer(model: Model, objectives: Sequence[Objective]) -> Sequence[Objective]:
-    """A risk measure of cost is least where each scenario's cost is, and likewise for profit."""
+    """With the whole design kept, a risk measure of cost is least where each scenario's cost is. So with profit."""
     if all(is_a_mean(each.expression) for each in objectives):
         return objectives
-    if (aim := _one_aim(objectives)) is None or not splits(without_budgets(model, objectives), ()):
+    if (aim := _one_aim(model, objectives)) is None or not splits(without_budgets(model, objectives), ()):
         return objectives
     name, sign = aim
     quantity = algebra.Quantity(name, resized(POINT, Axis.SCENARIO, len(model.scenarios)))
@@ -67,7 +67,7 @@ def plainer(model: Model, objectives: Sequence[Objective]) -> Sequence[Objective
 
 def without_budgets(model: Model, objectives: Sequence[Objective]) -> Model:
     """A limit on the risk of what is optimised anyway may fail, but it never changes the best recourse."""
-    aim = _one_aim(objectives)
+    aim = _one_aim(model, objectives)
 
     def is_budget(rule: Constraint) -> bool:
         return rule.sense != "==" and set(_aims(rule.difference, 1.0 if rule.sense == "<=" else -1.0)) == {aim}
@@ -75,7 +75,10 @@ def without_budgets(model: Model, objectives: Sequence[Objective]) -> Model:
     return attrs.evolve(model, constraints=tuple(each for each in model.constraints if not is_budget(each)))
 
 
-def _one_aim(objectives: Sequence[Objective]) -> tuple[str, float] | None:
+def _one_aim(model: Model, objectives: Sequence[Objective]) -> tuple[str, float] | None:
+    """What the recourse can make best in every scenario at once, and so best for all these objectives."""
+    if model.scenarios.owner is not None:  # before a tree branches, one scenario's gain is another's loss
+        return None
     aims = {aim for each in objectives for aim in _aims(each.expression, -1.0 if each.maximize else 1.0)}
     return aims.pop() if aims in ({("cost", 1.0)}, {("profit", -1.0)}) else None
 

@@ -14,7 +14,7 @@ from scndsl.ir.answer import Answer
 from scndsl.ir.model import Model
 from scndsl.ir.network import Attribute, Lanes, Sites
 from scndsl.ir.vocabulary import OpeningStatus
-from scndsl.results.algebra_rules import check_constraint
+from scndsl.results.algebra_rules import check_constraint, check_variable
 from scndsl.results.evaluator import Evaluator
 from scndsl.results.findings import TOLERANCE, Findings
 
@@ -27,6 +27,12 @@ def is_design(variable: algebra.Variable) -> bool:
 
 def has_a_choice(members: Sites | Lanes) -> Bools:
     found: Bools = (members.status != OpeningStatus.OPEN) & (members.status != OpeningStatus.CLOSED)
+    return found
+
+
+def is_decided(sites: Sites) -> Bools:
+    """By site: whether a design has any say in it. One that is always open may still have several builds."""
+    found: Bools = (sites.status != OpeningStatus.OPEN) | (sites.has_option.sum(Axis.OPTION, keepdims=True) > 1)
     return found
 
 
@@ -90,8 +96,16 @@ class Design:
         nothing = dict.fromkeys(("made", "served", "shortage", "stock", "disposed"), scalar(0.0))
         return Answer(**stated, **nothing, variables=self.variables)
 
+    def broken_bounds(self, model: Model) -> tuple[Diagnostic, ...]:
+        """A variable's bounds may be worked out from data that is not what the design was made for."""
+        findings = Findings()
+        for variable in filter(is_design, model.variables):
+            if not np.isnan(values := self.variables[variable.name]).any():
+                check_variable(findings, model, variable, values)
+        return findings.failures
+
     def broken_rules(self, model: Model) -> tuple[Diagnostic, ...]:
-        """Those of the spec's constraints that read only what the design states, and fail whatever the scenario."""
+        """The bounds and constraints that read only what the design states, and fail whatever the scenario."""
         stated = {name for name, values in self.variables.items() if not np.isnan(values).any()}
         stated |= set() if np.isnan(self.site_open).any() else {"site_open", "option_open"}
         stated |= set() if np.isnan(self.lane_open).any() else {"lane_open"}
@@ -102,14 +116,14 @@ class Design:
             if read <= stated and not each.deviation and all(key.axis is not Axis.SCENARIO for key in each.layout.keys):
                 with np.errstate(all="ignore"):
                     check_constraint(findings, model, each, evaluator)
-        return findings.failures
+        return (*self.broken_bounds(model), *findings.failures)
 
     def kept_in(self, model: Model) -> Model:
         """The design becomes constraints. So the compiler's bounds allow for it, and the audit sees that it is kept."""
         sites, lanes = model.sites, model.lanes
-        is_decided = (sites.status != OpeningStatus.OPEN) | (sites.has_option.sum(Axis.OPTION, keepdims=True) > 1)
+        site_open = np.where(is_decided(sites) & sites.has_option, self.site_open, np.nan)
         rules = [
-            _rule(model, sites, "option_open", "==", np.where(is_decided & sites.has_option, self.site_open, np.nan)),
+            _rule(model, sites, "option_open", "==", site_open),
             _rule(model, lanes, "lane_open", "==", np.where(has_a_choice(lanes), self.lane_open, np.nan)),
         ]
         low, high = self._range(np.where(is_prestocked(model), self.prestock, np.nan))

@@ -95,6 +95,8 @@ class _Bench:
     _intact: Attempt | None = attrs.field(default=None, init=False)
 
     def without(self, failure: Failure, revised: Model | None, clock: Clock) -> Optimum:
+        if revised is not None and self.design.broken_bounds(revised):
+            return Optimum(Status.INFEASIBLE)
         stopped = failure.stopped_lanes(self.model)
         if revised is None and self._only_moves_bounds(failure, stopped):
             self._intact = self._intact or self._attempt(self.model, self.design, clock)

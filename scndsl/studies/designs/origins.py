@@ -18,7 +18,7 @@ from scndsl.tables.read import frame_table, read_table
 from scndsl.tables.table import Dialect, Table
 
 DesignLike: TypeAlias = str | os.PathLike[str] | Result | Solution | pl.DataFrame
-SITES, LANES = "open_sites.csv", "open_lanes.csv"
+SITES_FILE, LANES_FILE = "open_sites.csv", "open_lanes.csv"
 _HEADERS = ("echelon", "id", "route", "from", "to")
 _AS_WRITTEN = Dialect(decimal=".", delimiter=",")
 
@@ -49,7 +49,7 @@ def origin_of(design: DesignLike, solution: int | None) -> Origin:
     _chosen(1, solution, False, None)
     if isinstance(design, Solution):
         return _in_memory(design)
-    return Origin(sheet={SITES: Sheet.of(frame_table("the design", design), 0)}.get)
+    return Origin(sheet={SITES_FILE: Sheet.of(frame_table("the design", design), 0)}.get)
 
 
 def _chosen(count: int, solution: int | None, is_front: bool, span: Span | None) -> int:
@@ -74,7 +74,8 @@ def _in_memory(solution: Solution) -> Origin:
         frame = solution.variables[variables[file]] if file in variables else getattr(solution, Path(file).stem)
         return Sheet.of(frame_table(file, frame), 0)
 
-    ranked = [solution.ranked_by] if solution.ranked_by else []
+    # A Solution knows only which objective came first.
+    ranked = sorted((each.name for each in model.objectives), key=lambda name: name != solution.ranked_by)
     return Origin(sheet=sheet, is_typed=False, scenario_count=len(model.scenarios), optimised=ranked)
 
 
@@ -83,19 +84,19 @@ def _on_disk(path: Path, solution: int | None) -> Origin:
     if not os.path.exists(path):  # noqa: PTH110, since Path.exists can raise
         raise fault(f"The design {path} does not exist.", span, "Give a folder that --out wrote, or an open_sites.csv.")
     if not path.is_dir():
-        return _typed({SITES: path}, path, solution)
+        return _typed({SITES_FILE: path}, path, solution)
     document = our_document(path / "result.json") or {"files": {}}
     if document.get("solutions") == []:
         _chosen(0, solution, False, span)
-    there = {name: path / name for name in (SITES, LANES) if (path / name).is_file()}
-    if SITES not in there:
+    there = {name: path / name for name in (SITES_FILE, LANES_FILE) if (path / name).is_file()}
+    if SITES_FILE not in there:
         raise fault(
-            f"{path} has no {SITES}.", span, "Give a folder that --out wrote, or one with a typed open_sites.csv."
+            f"{path} has no {SITES_FILE}.", span, "Give a folder that --out wrote, or one with a typed open_sites.csv."
         )
     edited = [name for name, file in there.items() if checksum(file) != document["files"].get(name)]
     if "solutions" in document and not edited:
         return _written(path, document, solution)
-    if SITES in edited:
+    if SITES_FILE in edited:
         there = {name: there[name] for name in edited}
     title = f"{' and '.join(edited)} differs from what scndsl wrote, so only {' and '.join(there)} is kept."
     warnings = [Diagnostic(title, span, "The rest of the design is optimised.")] * ("solutions" in document)
@@ -104,7 +105,7 @@ def _on_disk(path: Path, solution: int | None) -> Origin:
 
 def _typed(files: Mapping[str, Path], path: Path, solution: int | None) -> Origin:
     tables = {name: _typed_table(file) for name, file in files.items()}
-    whole = Sheet.of(tables[SITES], 0)
+    whole = Sheet.of(tables[SITES_FILE], 0)
     is_numbered = "solution" in whole.names
     count = int(whole.numbers("solution").max(initial=1)) if is_numbered else 1
     chosen = _chosen(count, solution, True, Span(str(path)))
@@ -116,14 +117,14 @@ def _typed_table(file: Path) -> Table:
     """A workbook that --out wrote has its sites on a sheet of their own."""
     if is_workbook(file):
         with suppress(SpecError):
-            return read_table(file, Dialect(sheet=Path(SITES).stem), Span(str(file)), _HEADERS)
+            return read_table(file, Dialect(sheet=Path(SITES_FILE).stem), Span(str(file)), _HEADERS)
     return read_table(file, Dialect(), Span(str(file)), _HEADERS)
 
 
 def _written(folder: Path, document: Mapping[str, Any], solution: int | None) -> Origin:
     is_front = "complete" in document
     chosen = _chosen(len(document["solutions"]), solution, is_front, Span(str(folder)))
-    is_numbered = "solution" in document.get("columns", {}).get(SITES, {})
+    is_numbered = "solution" in document.get("columns", {}).get(SITES_FILE, {})
 
     def sheet(file: str) -> Sheet | None:
         if file not in document["files"] or not (folder / file).is_file():

@@ -12,13 +12,12 @@ from scndsl.diagnostics import Collector, Diagnostic, did_you_mean, fault, liste
 from scndsl.ir.algebra import Variable
 from scndsl.ir.model import Model
 from scndsl.ir.vocabulary import OpeningStatus
-from scndsl.results.algebra_rules import check_variable
 from scndsl.results.design_rules import check_design
 from scndsl.results.findings import Findings
 from scndsl.results.folder import variable_files
 from scndsl.results.frames import frame_of
 from scndsl.studies.designs.design import Design, ends_are_open, has_a_choice, is_design, is_prestocked, is_staged
-from scndsl.studies.designs.origins import LANES, SITES, Origin
+from scndsl.studies.designs.origins import LANES_FILE, SITES_FILE, Origin
 from scndsl.studies.designs.sheets import Sheet
 
 _ID_HEADERS = ("id", "site", "site_id", "name", "site_name")
@@ -66,17 +65,12 @@ class _Reader:
         is_first = np.arange(model.sites.option_count).reshape(1, -1, 1, 1, 1) == 0
         site_open = np.where(np.isnan(design.site_open), is_first, design.site_open)
         check_design(findings, model, attrs.evolve(answer, site_open=site_open))
-        self._report(
-            findings, "A design has a row for each open period. To see a site fail, set its availability to 0."
-        )
-        findings = Findings()
-        for variable in filter(is_design, model.variables):
-            if not np.isnan(values := design.variables[variable.name]).any():
-                check_variable(findings, model, variable, values)
-        self._report(findings, _ONLY_SITES if len(model.sites) else "")
+        hint = "A design has a row for each open period. To see a site fail, set its availability to 0."
+        self._report(findings.failures, hint)
+        self._report(design.broken_bounds(model), _ONLY_SITES if len(model.sites) else "")
 
-    def _report(self, findings: Findings, hint: str) -> None:
-        for each in findings.failures:
+    def _report(self, failures: Sequence[Diagnostic], hint: str) -> None:
+        for each in failures:
             title = "The design breaks a rule of the spec. " + each.title.removesuffix(": it is out by 1.").rstrip(".")
             self.errors.error(f"{title}.", each.span, hint)
 
@@ -90,9 +84,9 @@ class _Reader:
 
     def _sites(self) -> tuple[Floats, Bools]:
         """Also which sites it names."""
-        model, sites, sheet = self.model, self.model.sites, self.origin.sheet(SITES)
+        model, sites, sheet = self.model, self.model.sites, self.origin.sheet(SITES_FILE)
         if sheet is None:
-            raise fault(f"The design has no {SITES}.", self.origin.span)
+            raise fault(f"The design has no {SITES_FILE}.", self.origin.span)
         sheet = self._open_rows(self._with_option(self._with_id(sheet)), _SITE_KEYS)
         members = sheet.members(sites, self.hint)
         site_open = np.zeros((len(sites), sites.option_count, 1, len(model.periods), 1))
@@ -172,7 +166,7 @@ class _Reader:
         return is_implied
 
     def _lanes(self, site_open: Floats, is_listed: Bools) -> Floats:
-        model, lanes, sheet = self.model, self.model.lanes, self.origin.sheet(LANES)
+        model, lanes, sheet = self.model, self.model.lanes, self.origin.sheet(LANES_FILE)
         is_choice, may_open = has_a_choice(lanes), ends_are_open(model, site_open)
         follows = may_open & (lanes.status == OpeningStatus.OPEN)
         unstated = np.where(is_choice & may_open, np.nan, follows)

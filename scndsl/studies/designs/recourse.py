@@ -26,6 +26,7 @@ class Recourse:
 
     options: Options
     refused: dict[str, str] = attrs.field(factory=dict)  # so that a licence is not asked again for every batch
+    completes_design: bool = False  # it also makes choices that all the scenarios share
 
     @classmethod
     def of(cls, model: Model, options: Options, optimised: Sequence[str] = ()) -> "Recourse":
@@ -43,7 +44,8 @@ class Recourse:
 
     def objectives(self, model: Model) -> Sequence[Objective]:
         """Those that the solver is given."""
-        return plainer(model, self.options.objectives(model))
+        stated = self.options.objectives(model)
+        return stated if self.completes_design else plainer(model, stated)
 
     def bound(self, model: Model, value: float, doubt: float) -> float | None:
         """For the first objective. A gap in a plainer one says nothing of it, unless there is none."""
