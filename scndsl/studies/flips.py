@@ -14,14 +14,16 @@ from scndsl.studies.openings import CLOSED, LANE, OPENED, SITE, changed_openings
 
 
 @attrs.frozen(eq=False)
-class Design:
+class Footprint:
+    """The part of a design that a sweep tells apart: its open sites and lanes."""
+
     open_sites: pl.DataFrame
     sites: pl.DataFrame  # as `openings` gives them
     lanes: pl.DataFrame
     namesakes: frozenset[str]  # ids that are in several echelons
 
 
-def design_of(saved: Saved, *, is_front: bool) -> Design:
+def footprint_of(saved: Saved, *, is_front: bool) -> Footprint:
     """A front's is whatever is open in any of its points."""
 
     def table(name: str) -> pl.DataFrame:
@@ -31,10 +33,10 @@ def design_of(saved: Saved, *, is_front: bool) -> Design:
 
     every, sites, lanes = saved.tables["sites.csv"], table("open_sites.csv"), table("open_lanes.csv")
     namesakes = every.select(SITE).unique().filter(pl.col("id").is_duplicated())["id"]
-    return Design(sites, openings(sites, SITE, every), openings(lanes, LANE, every), frozenset(namesakes))
+    return Footprint(sites, openings(sites, SITE, every), openings(lanes, LANE, every), frozenset(namesakes))
 
 
-def names(designs: Mapping[int, Design]) -> dict[int, str]:
+def names(designs: Mapping[int, Footprint]) -> dict[int, str]:
     """A letter for each choice of sites, in order of appearance. A2 has the sites of A, and other lanes."""
     letters: dict[str, str] = {}
     lanes: dict[str, dict[str, int]] = {}
@@ -60,7 +62,7 @@ def before(point: Sequence[str], values: Sequence[Sequence[str]]) -> Iterator[tu
             yield (*point[:axis], value, *point[axis + 1 :])
 
 
-def against(base: Design | None, design: Design | None) -> dict[str, Any]:
+def against(base: Footprint | None, design: Footprint | None) -> dict[str, Any]:
     found: dict[str, Any] = {OPENED: [], CLOSED: [], "altered": [], "lanes_changed": None}
     if base is not None and design is not None:
         for echelon, site, note in changed_openings(base.sites, design.sites, SITE).rows():
@@ -71,7 +73,7 @@ def against(base: Design | None, design: Design | None) -> dict[str, Any]:
 
 
 def tabulated(
-    rows: Sequence[Mapping[str, Any]], designs: Mapping[int, Design], varied: Sequence[Varied]
+    rows: Sequence[Mapping[str, Any]], designs: Mapping[int, Footprint], varied: Sequence[Varied]
 ) -> dict[str, pl.DataFrame]:
     def column(key: str, kind: type[pl.DataType]) -> pl.Series:
         cells = ("; ".join(row[key]) or None if isinstance(row[key], list) else row[key] for row in rows)

@@ -136,7 +136,7 @@ class _Runs:
     def __init__(self, run: Run, points: Sequence[_Point], out: Path | None) -> None:
         self.run, self.points, self.out = run, points, out
         self.endings: dict[int, Ended] = {}
-        self.designs: dict[int, flips.Design] = {}
+        self.designs: dict[int, flips.Footprint] = {}
         self.folders: dict[str, Saved | Path] = {}
         self._models: dict[int, Model] = {}
         self._tasks: dict[int, Task] = {}
@@ -236,7 +236,7 @@ class _Runs:
             warnings = [_as_varied(each, self.points[number]) for each in (*task.model.warnings, *ended.warnings)]
             self.endings[number] = attrs.evolve(ended, saved=Saved(_as_printed(saved.document), {}), warnings=warnings)
             if ended.solutions and len(task.model.sites):
-                self.designs[number] = flips.design_of(saved, is_front=batch.is_front(task.model, task.options))
+                self.designs[number] = flips.footprint_of(saved, is_front=batch.is_front(task.model, task.options))
             if ended.is_refused:
                 continue
             self.folders[folder] = saved

@@ -44,7 +44,7 @@ def sections(saved: Saved) -> Iterator[Section]:
         Tile("Cost", figure(base["cost"]), "with nothing taken out"),
         Tile("Failures tried", figure(len(failures)), "one site or lane at a time"),
         Tile("Cannot be coped with", figure(len(breaking))),
-        Tile("Do no harm", figure(len(failures) - len(breaking) - len(harmful))),
+        Tile("Cost nothing", figure(len(failures) - len(breaking) - len(harmful)), "in money or in demand"),
     ]
     untested = document.get("untested")
     caveats = [f"There was no time to try {untested:,} more, which may be worse."] if untested else []
@@ -76,8 +76,9 @@ def _ranked(failures: Sequence[Row], keys: Sequence[str]) -> Iterator[Block]:
 
 
 def _harm(failure: Row, by: str, is_after_others: bool) -> str:
-    money = f"{'add' if by == 'added_cost' else 'take'} {amount(failure[by] or 0)}"
-    money += " to the cost" if by == "added_cost" else " from the profit"
+    harm = failure[by] or 0  # below 0 where demand that is lost costs less than serving it did
+    noun, rises = ("cost", harm >= 0) if by == "added_cost" else ("profit", harm < 0)
+    money = f"add {amount(abs(harm))} to the {noun}" if rises else f"take {amount(abs(harm))} from the {noun}"
     lost = failure["lost_demand"] or 0
     demand = f" and leave {quantity(lost)} more units of demand unmet" if lost > TRACE else ""
     losing = "Of the rest, losing" if is_after_others else "Losing"

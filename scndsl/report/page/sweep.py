@@ -58,7 +58,7 @@ def _findings(base: Row, runs: Sequence[Row], objectives: Sequence[str]) -> Iter
     every = [base, *runs]
     designs = {run["design"] for run in every} - {None}
     if len(designs) == 1:
-        yield Words("One design is best in every run that has an answer.", "lead")
+        yield Words("The same sites and lanes are open in every run that has an answer.", "lead")
     elif designs:
         yield Words(f"Which design is best depends on the run: there are {len(designs):,}.", "lead")
     flips = [f"“{run['label']}”" for run in runs if run["flips"]]
@@ -152,7 +152,7 @@ def _designs(base: Row, runs: Sequence[Row]) -> Iterator[Block]:
         return sites or f"has the same sites, and differs in {counted(run['lanes_changed'] or 0, 'lane')}"
 
     if base["design"] and firsts:
-        yield Words(f"Design {base['design']} is the best as the spec stands. Compared with it:")
+        yield Words(f"The spec as it stands gives design {base['design']}. Compared with it:")
         yield Items([f"Design {each} {words(firsts[each])}." for each in sorted(firsts)[:_MOST_DESIGNS]])
     if len(firsts) > _MOST_DESIGNS:
         yield summarised(f"{len(firsts) - _MOST_DESIGNS:,} more designs are in designs.csv.")

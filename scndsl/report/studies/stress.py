@@ -44,9 +44,9 @@ def render(study: Study, folder: Path | None) -> str:
 
 
 def _notes(study: Study, harmful: int) -> Iterator[str]:
-    yield f"Failures that do harm: {harmful:,} of {len(study.failures):,}."
+    yield f"Failures that break the design, or that lose money or demand: {harmful:,} of {len(study.failures):,}."
     if broken := sum(each["breaks"] for each in study.failures):
-        yield f"Those that break the design, so that no recourse obeys every limit: {broken:,}."
+        yield f"Those that break it, so that no recourse obeys every limit: {broken:,}."
         yield "Their lost demand is the least that it can be."
     yield from how_it_was_kept(study)
     yield "Audited against the data." if study.status == "optimal" else "Some figures are missing or not proven."

@@ -1,6 +1,5 @@
 """A sweep in the terminal: a row for each run, and then what each design is."""
 
-import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -58,15 +57,16 @@ def _is_front(run: Row) -> bool:
 def _state(run: Row) -> str:
     if run["status"] != "feasible":
         return {"optimal": "", "error": "failed"}.get(run["status"], run["status"].replace("_", " "))
+    # A gap is that of one objective in one solution. Later objectives, or other points, may be what is unproven.
     gap = run["result"]["solutions"][0]["gap"]
-    return "not proven" if gap is None or not math.isfinite(gap) else f"gap {share(gap)}"
+    return f"gap {share(gap)}" if gap and not _is_front(run) else "not proven"
 
 
 def _designs(study: Study, runs: Sequence[Row]) -> Iterator[str]:
     """Each against the base's, or whole where the base has none."""
     first = {run["design"]: run for run in reversed(runs) if run["design"]}
     if len(first) == 1:
-        yield "The design is the same in every run that has one."
+        yield "The same sites and lanes are open in every run that has an answer."
         return
     for design in dict.fromkeys(run["design"] for run in runs if run["design"]):
         run = first[design]
