@@ -38,7 +38,7 @@ class Scale:
         self.units = np.array([goal.sign * (step or 1.0) for goal, step in zip(program.goals, steps, strict=True)])
         self.constants = np.array([goal.constant for goal in program.goals])
         self.costs: Floats = np.array([goal.coefficients for goal in program.goals]) / self.units[:, None]
-        self._is_nonlinear = bool(program.cones or program.graph)
+        self.is_nonlinear = bool(program.cones or program.graph)
         self._least_sizes = np.zeros(program.column_count)
         if program.cones:
             self._least_sizes[program.cones.heads] = 1.0
@@ -56,8 +56,11 @@ class Scale:
 
     def point(self, values: Floats, goal_values: Floats) -> Point:
         scores = (goal_values - self.constants) / self.units
-        sizes = np.where(self.has_step, 0.0, self.sizes(values))
-        tie, blur = (sizes * shares[self._is_nonlinear] for shares in (_TIES, _BLURS))
+        # A solve for another goal may leave the column of a term such as `max` far above the term's audited value.
+        unused = np.maximum(self.costs @ values - scores, 0.0)
+        least = np.maximum(np.abs(scores), self.sizes(np.zeros_like(values)))
+        sizes = np.where(self.has_step, 0.0, np.maximum(self.sizes(values) - unused, least))
+        tie, blur = (sizes * shares[self.is_nonlinear] for shares in (_TIES, _BLURS))
         return Point(values, np.where(self.has_step, scores.round(), scores), tie, blur)
 
     def sizes(self, values: Floats) -> Floats:

@@ -19,7 +19,7 @@ from scndsl.plugin import Context, Findings, Program, Progress, Status
 from scndsl_epsilon.archive import Archive
 from scndsl_epsilon.region import Box, Region
 from scndsl_epsilon.scale import MOST_STEPS, Bools, Floats, Point, Scale
-from scndsl_epsilon.subproblem import BLURRED, STOPPED, Question, Setup, Subproblems, Verdict
+from scndsl_epsilon.subproblem import BLURRED, RUNAWAY, STOPPED, Question, Setup, Subproblems, Verdict
 
 Found = TypeVar("Found")
 Step: TypeAlias = Generator[Question, Verdict, Found]
@@ -50,7 +50,8 @@ def _optimum(program: Program, context: Context) -> Findings:
     if verdict.best is None or verdict.status is Status.ERROR:
         return _nothing(verdict)
     bound = float(scale.goal_values(np.array([verdict.floor]))[0]) if math.isfinite(verdict.floor) else None
-    return Findings(verdict.status, [verdict.best.values], bound)
+    message = f"Nothing is proven: {RUNAWAY}." if verdict.doubt == RUNAWAY else ""
+    return Findings(verdict.status, [verdict.best.values], bound, message=message)
 
 
 def _nothing(verdict: Verdict) -> Findings:

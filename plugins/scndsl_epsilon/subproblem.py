@@ -17,11 +17,13 @@ _MOST_BRANCHES = 24
 _MOST_CUTS = 8
 _ROW_TOLERANCE = 1e-6  # a solver may let a row miss by this share of its size
 _LEAST_LEAK = 1e-8
+_AS_GOOD_AS_INFINITE = 1e15  # where a nonlinear solver gives up on a decision that keeps improving
 _SECONDS_TO_MEND = 5.0  # an answer that the time limit cut short is still worth this long
 
 STOPPED = "a solve stopped at a limit"
-GAP = "a solve stopped within --gap of its bound"
+_GAP = "a solve stopped within --gap of its bound"
 BLURRED = "the solver's tolerances are too wide to tell some points apart"
+RUNAWAY = "a decision has grown without limit, so an objective may have no best value (give the variables bounds)"
 _UNAUDITED = "an answer of the solver's failed the audit"
 _CONTRADICTED = "the solver overlooked an answer that it had found before"
 
@@ -132,11 +134,13 @@ class Subproblems:
     def _finished(self, weights: Floats, best: Point | None, floor: float, doubt: str) -> Verdict:
         if best is None:
             return Verdict(Status.INFEASIBLE, doubt=doubt if floor == math.inf else BLURRED)
+        if self._scale.is_nonlinear and np.abs(best.values).max() >= _AS_GOOD_AS_INFINITE:
+            return Verdict(Status.FEASIBLE, best, doubt=RUNAWAY)
         excess, slack = weights @ best.scores - floor, self._slack(weights, best)
         if excess < -slack and not doubt:
             return Verdict(Status.ERROR, best, doubt=_CONTRADICTED)
         if excess > slack:
-            doubt = GAP if self._run.gap else BLURRED
+            doubt = _GAP if self._run.gap else BLURRED
         return Verdict(Status.OPTIMAL, best, floor, doubt)
 
     def _slack(self, weights: Floats, point: Point) -> float:

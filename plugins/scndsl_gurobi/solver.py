@@ -20,10 +20,10 @@ from scndsl_common.trees import add_graph
 from scndsl_gurobi.environment import licence_refusal, parameters_from, started
 from scndsl_gurobi.nonlinear import GurobiTrees, add_cones
 
-LIGHT: dict[str, tuple[Value, Value]] = {
+LIGHT: dict[str, tuple[Value, Value]] = {  # in a full search, and in a light one
     "Cuts": (-1, 0),
     "Heuristics": (0.05, 0.0),
-}  # in a full search, and a light one
+}
 IN_OBJECTIVE_UNITS = {"MIPGapAbs", "Cutoff", "BestObjStop", "BestBdStop", "PoolGapAbs"}
 LIMITS = {
     *(GRB.TIME_LIMIT, GRB.INTERRUPTED, GRB.NODE_LIMIT, GRB.ITERATION_LIMIT, GRB.SOLUTION_LIMIT, GRB.WORK_LIMIT),

@@ -181,6 +181,29 @@ def test_a_point_that_is_best_in_everything_is_complete_without_steps(solves):
     assert len(solves) <= 3
 
 
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_a_loose_bound_on_a_largest_term_makes_no_ties(solver):
+    """While only `used` is optimised, a solver may leave the column of `max` at a billion."""
+    model = scndsl.loads("""
+        var x: integer <= 3
+        var far <= 1e9
+        objective short: minimize max(3 - x, far)
+        objective used: minimize x + far
+    """)
+
+    assert points(front(model.solve(solver=solver))) == {(0, 3), (1, 2), (2, 1), (3, 0)}
+
+
+@pytest.mark.parametrize("other", ["", "objective small: minimize x"])
+def test_a_nonlinear_goal_that_improves_for_ever_is_not_called_optimal(other):
+    model = scndsl.loads(f"var x >= 1\nobjective large: maximize log(x)\n{other}")
+
+    result = model.solve(backend="epsilon", solver="scip", options={"points": 2})
+
+    assert (result.status, result.solutions[0].bound) == ("feasible", None)
+    assert "grown without limit" in warnings(result)
+
+
 def test_a_nonlinear_front_lies_on_its_curve():
     model = scndsl.loads("var x <= 2\nobjective near: minimize x^2\nobjective far: minimize (x - 2)^2")
 
