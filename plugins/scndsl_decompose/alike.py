@@ -50,8 +50,8 @@ def _keys(families: Sequence[Family], is_kept: Bools, added: int) -> Ints:
 
 
 def _places(keys: Sequence[Ints]) -> tuple[int, list[Ints]]:
-    """How many there are in all, and each scenario's places among them. Equal keys are told apart by their order."""
-    keys = [each + np.arange(len(each)) - np.searchsorted(each, each) for each in keys]
+    """How many there are in all, and each scenario's places among them. A key that is taken moves to the next."""
+    keys = [np.maximum.accumulate(each - np.arange(len(each))) + np.arange(len(each)) for each in keys]
     known = np.zeros(0, np.intp)
     for each in keys:
         known = known if np.isin(each, known).all() else np.union1d(known, each)

@@ -68,7 +68,9 @@ class _Run:
     def _ended(self, outcome: Outcome | None, message: str = "") -> Findings:
         record, goal, point = self._record, self._goal, self._search.point()
         is_proven = record.is_proven
-        if outcome is not None:
+        if outcome is not None and outcome.status is Status.ERROR and point is not None:
+            message = f"The MIP solver failed ({outcome.message.rstrip('.')}), so this is the design found before it."
+        elif outcome is not None:
             if outcome.status in (Status.ERROR, Status.UNBOUNDED):
                 return Findings(outcome.status, message=outcome.message)
             if outcome.status is Status.INFEASIBLE and point is None:

@@ -78,7 +78,9 @@ class FirstOrder:
 
     @property
     def design(self) -> Floats:
-        values = self.box[0].copy()
+        """A column that is no longer in the Lp is given its least value, or any finite one if it has none."""
+        lower, upper = self.box
+        values = np.where(np.isfinite(lower), lower, np.minimum(upper, 0.0))
         values[self._places] = self.values[self.lp.design]
         return values
 

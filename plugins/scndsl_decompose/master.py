@@ -40,13 +40,8 @@ class Master:
     def __init__(
         self, designs: Designs, columns: Ints, design: Floats, count: int, solvers: Solvers, record: Record
     ) -> None:
-        self._designs, self._columns, self._count, self._solvers, self._record = (
-            designs,
-            columns,
-            count,
-            solvers,
-            record,
-        )
+        self._designs, self._columns, self._count = designs, columns, count
+        self._solvers, self._record = solvers, record
         self._held = design.copy()
         self._held[columns] = 0.0
         self._cuts: list[_Cut] = []
@@ -86,8 +81,13 @@ class Master:
         levels = np.array([each.level for each in cuts]) + slopes @ self._held
         owners = sparse.csr_array((np.ones(len(cuts)), (np.arange(len(cuts)), scenarios)), (len(cuts), self._count))
         refuted = self._designs.cuts
-        matrix = stacked([sparse.csr_array(-slopes[:, columns]), owners], [-refuted.matrix[:, columns], None])
-        lower = np.append(levels, refuted.matrix @ self._held - refuted.upper)
+        goal, costs = program.goals[0], program.goals[0].coefficients[: len(columns)]
+        unit = _unit(costs, levels, slopes[:, columns])
+        program = attrs.evolve(
+            program, goals=(attrs.evolve(goal, coefficients=np.append(costs / unit, np.ones(self._count))),)
+        )
+        matrix = stacked([sparse.csr_array(-slopes[:, columns] / unit), owners], [-refuted.matrix[:, columns], None])
+        lower = np.append(levels / unit, refuted.matrix @ self._held - refuted.upper)
         added = Rows(matrix, lower, np.full(len(lower), np.inf))
         # A scenario with no cut yet counts as 0, and then the optimum proves nothing.
         room = np.where(np.bincount(scenarios, minlength=self._count) > 0, np.inf, 0.0)
@@ -103,7 +103,12 @@ class Master:
             cut.idle = 0 if weight else cut.idle + 1
         self._last = self._held.copy()
         self._last[columns] = outcome.values[: len(columns)].clip(box[0][columns], box[1][columns])
-        self._estimates = np.where(room > 0, outcome.values[len(columns) :], -np.inf)
-        is_proven = room.all() and outcome.bound is not None
-        bound = (outcome.bound or 0.0) + program.goals[0].constant if is_proven else -np.inf
+        self._estimates = np.where(room > 0, unit * outcome.values[len(columns) :], -np.inf)
+        bound = unit * outcome.bound + goal.constant if room.all() and outcome.bound is not None else -np.inf
         return Proposal(self._last, bound, weights @ slopes)
+
+
+def _unit(*amounts: Floats) -> float:
+    """What money is counted in: 1, unless all of it is so small that the solver's tolerances would spoil the bound."""
+    most = max(np.abs(each).max(initial=0.0) for each in amounts)
+    return float(np.exp2(np.floor(np.log2(most)))) if 0 < most < 1 else 1.0

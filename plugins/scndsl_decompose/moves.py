@@ -44,7 +44,7 @@ class Moves:
                 better = self._tried(plan, column, reach, is_movable)
                 plan, failures = (better, 0) if better else (plan, failures + 1)
                 yield
-            if failures == patience or before - plan.cost < 10 * _LEAST_GAIN * abs(plan.cost):
+            if failures == patience or before - plan.cost <= 10 * _LEAST_GAIN * abs(plan.cost):
                 return
 
     def _reach(self, plan: Plan, is_likely: Bools) -> Floats:

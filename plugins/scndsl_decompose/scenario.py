@@ -63,13 +63,13 @@ class Scenario:
         """The Lagrangian bound as a function of the design, so that it holds even if the duals are a little off."""
         lp, duals = self.lp, self.lp.signed(duals)
         rates = costs - lp.transposed @ duals
-        is_noise = np.abs(rates) <= _NOISE * np.abs(duals).max(initial=0.0)
-        rates[is_noise & np.isinf(np.where(rates > 0, lp.lower, lp.upper))] = 0.0
         gate = np.full(len(rates), -1)
         gate[self.gated[binding]] = binding
         columns = np.flatnonzero((gate >= 0) & (rates < 0))
         paid = np.zeros(len(self.room))
         paid[gate[columns]], rates[columns] = rates[columns], 0.0
+        is_noise = np.abs(rates) <= _NOISE * np.abs(duals).max(initial=0.0)
+        rates[is_noise & np.isinf(np.where(rates > 0, lp.lower, lp.upper))] = 0.0
         level = least(rates, lp.lower, lp.upper) + least(duals, lp.row_lower, lp.row_upper) + (paid * self.room).sum()
         gates, uses = self._by_design
         return float(level), gates @ paid - uses @ duals

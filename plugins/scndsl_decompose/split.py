@@ -1,5 +1,6 @@
 """A Program as a design and scenarios that share nothing else, or the reason why it is not one."""
 
+import re
 from collections.abc import Sequence
 
 import attrs
@@ -7,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from scndsl.plugin import DESIGN, LINKING, Family, Model, Program, RefusalError, Span
-from scndsl_common.problem import Floats, Ints
+from scndsl_common.problem import Floats, Ints, scaled_rows
 from scndsl_decompose.lp import Bools, Lp, stacked
 
-_WAY_OUT = "Leave out --backend, and the whole model goes to a MIP solver."
+_CVAR = re.compile(r"cvar(_\d+)?")  # the compiler's families, one for each use
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -71,14 +72,18 @@ def check(model: Model, program: Program) -> None:
     """Refuse what cannot be split, at the line that is the cause."""
     if model.scenarios.owner is not None:
         reason = "in a scenario tree, scenarios share the decisions that come before they branch"
-        raise RefusalError(f"decompose cannot split this model: {reason}. {_WAY_OUT}", model.scenarios.span)
+        raise _refusal(reason, model.scenarios.span)
     if len(whole := np.flatnonzero(program.is_integer & (program.column_scenarios != DESIGN))):
         name, span = _source(program.column_families, whole[0])
-        reason = f"{name} needs whole numbers that are chosen in each scenario"
-        raise RefusalError(f"decompose cannot split this model: {reason}. {_WAY_OUT}", span)
+        raise _refusal(f"{name} needs whole numbers that are chosen in each scenario", span)
     if len(rows := np.setdiff1d(np.flatnonzero(program.row_scenarios == LINKING), _sums(program).rows)):
         name, span = _source(program.row_families, rows[0])
-        raise RefusalError(f"decompose cannot split this model: {name} ties scenarios together. {_WAY_OUT}", span)
+        raise _refusal(f"{name} ties scenarios together", span)
+
+
+def _refusal(reason: str, span: Span | None) -> RefusalError:
+    way_out = "Leave out --backend, and the whole model goes to a MIP solver."
+    return RefusalError(f"decompose cannot split this model: {reason}. {way_out}", span)
 
 
 def split(program: Program) -> Split:
@@ -96,6 +101,9 @@ def split(program: Program) -> Split:
         row_scenarios=program.row_scenarios,
     )
     lp, overruns = _with_overruns(_without_sums(lp, sums) if len(sums.rows) else lp, program.is_integer)
+    # Rows are judged here by an absolute tolerance too, which would swamp one in tiny units.
+    matrix, scales = scaled_rows(lp.matrix)
+    lp = attrs.evolve(lp, matrix=matrix, row_lower=lp.row_lower * scales, row_upper=lp.row_upper * scales)
     return Split(program=program, lp=lp, overruns=overruns, sums=sums)
 
 
@@ -121,9 +129,14 @@ def _sums(program: Program) -> _Sums:
     if is_term.any():
         is_term &= np.bincount(program.matrix.indices, minlength=program.column_count)[columns] == 1
         # A user's own variable may have bounds that bind, and those would be lost with the row.
-        is_term &= np.isin(columns, program.family_columns("cvar"))
+        is_term &= _is_cvar(program.column_families)[columns] & _is_cvar(program.row_families)[rows[entries.row]]
     rows = rows[entries.row[is_term]]
     return _Sums(rows, columns[is_term], entries.data[is_term], program.row_lower[rows])
+
+
+def _is_cvar(families: Sequence[Family]) -> Bools:
+    """For each column or row."""
+    return np.repeat([bool(_CVAR.fullmatch(each.name)) for each in families], [len(each) for each in families])
 
 
 def _without_sums(lp: Lp, sums: _Sums) -> Lp:

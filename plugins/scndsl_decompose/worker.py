@@ -95,11 +95,8 @@ class _Loaded:
         """Scenarios that differ only in what the design leaves closed are one LP, which is solved once."""
         key, memory = b"", self._memory
         if memory is not None:
-            parts = (
-                np.where(np.equal(*column_bounds) & (column_bounds[0] == 0), 0.0, costs),
-                *column_bounds,
-                *row_bounds,
-            )
+            is_closed = (column_bounds[0] == 0) & (column_bounds[1] == 0)
+            parts = np.where(is_closed, 0.0, costs), *column_bounds, *row_bounds
             if (key := hashlib.sha256(np.concatenate(parts).data).digest()) in memory:
                 memory[key] = memory.pop(key)
                 return memory[key]

@@ -3,7 +3,8 @@
 import pytest
 
 import scndsl
-from scndsl_decompose import recourse, search
+from scndsl.plugin import Outcome, Status
+from scndsl_decompose import finish, recourse, search
 from tests.decompose.specs import STORM, failing_depots
 
 ALONE = {"backend": "decompose", "options": {"prove": "no"}, "threads": 1}
@@ -12,6 +13,7 @@ OBJECTIVES = {
     "maximize -cost": -208,
     "minimize worst(cost)": 230,
     "minimize cvar(cost, 50%)": 230,  # North alone would be (0.2 * 600 + 0.3 * 110) / 0.5 = 306
+    "minimize cvar(cost, 50%) + cvar(cost, 90%)": 460,  # North alone would be 306 + 600
     "minimize expected(cost) + 0.1 * cvar(cost, 50%)": 238.6,
     "minimize expected(cost) + 0.05 * worst(cost)": 238,
 }
@@ -100,3 +102,56 @@ def test_a_search_that_stalls_says_so_and_how_to_go_on(monkeypatch):
 
     assert result.status == "feasible"
     assert "--time-limit" in result.warnings[-1].message
+
+
+def test_a_search_ends_where_the_best_design_is_worth_exactly_nothing(short_search):
+    # Up to 3, only 0 and 0 balance. The relaxation has 3 and 15/7.
+    spec = "var x: integer <= 3\nvar y: integer <= 3\nconstraint even: 5 * x == 7 * y\nobjective goal: maximize x"
+
+    result = scndsl.loads(spec).solve(**ALONE)
+
+    assert result.best.objectives["goal"] == 0
+
+
+def test_a_rule_in_tiny_units_still_binds(short_search):
+    spec = """
+    var x[i in 1..3]: binary
+    constraint room_for_one: sum(2e-7 * x[i] for i in 1..3) <= 3e-7
+    objective goal: maximize sum(x[i] for i in 1..3)
+    """
+
+    assert scndsl.loads(spec).solve(**ALONE).best.objectives["goal"] == 1
+
+
+def test_rows_that_all_limit_one_scenario_keep_their_own_places_on_one_matrix(monkeypatch, short_search):
+    monkeypatch.setattr(recourse, "_OWN_SESSIONS", 1)
+    spec = """
+    scenarios {
+      | id   | room |
+      | calm | 6    |
+      | wet  | 3    |
+    }
+    var x[s in scenarios] <= 10
+    var y[s in scenarios] <= 10
+    constraint first: x["calm"] + y["calm"] <= room
+    constraint each[s in scenarios]: x[s] + y[s] <= 9
+    objective goal: maximize x + y
+    """
+
+    assert scndsl.loads(spec).solve(**ALONE).best.objectives["goal"] == pytest.approx((3 + 9) / 2)
+
+
+def test_the_design_is_kept_when_the_solver_that_takes_over_fails(monkeypatch):
+    monkeypatch.setattr(finish._Run, "_handed_over", lambda run: Outcome(Status.ERROR, message="Out of memory."))
+
+    result = scndsl.loads(STORM).solve(backend="decompose", options={"prove": "yes"})
+
+    assert result.best.objectives["cost"] == pytest.approx(208)
+    assert "Out of memory" in result.warnings[-1].message
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_decision_with_no_lower_bound_may_be_pinned_by_a_rule(short_search):
+    spec = f"{STORM}var fee >= -unlimited\nconstraint pinned: fee == 2\nobjective goal: minimize cost + fee"
+
+    assert scndsl.loads(spec).solve(**ALONE).best.objectives["goal"] == pytest.approx(208 + 2)

@@ -11,6 +11,7 @@ from scndsl_decompose import search
 from scndsl_decompose.first_order import FirstOrder
 from scndsl_decompose.lp import Lp
 from scndsl_decompose.record import Record
+from scndsl_decompose.scenario import scenarios_of
 from scndsl_decompose.split import split
 from tests.decompose.specs import failing_depots
 from tests.properties.cases import SEEDS, TOLERANCE, USUAL_SEEDS, case
@@ -96,3 +97,51 @@ def test_no_bound_on_the_way_passes_the_optimum_of_trying_every_design(seed, mon
     assert bounds
     assert max(sign * each for each in bounds) <= sign * expected.optimum + slack
     assert sign * result.best.objectives["goal"] >= sign * expected.optimum - slack
+
+
+def test_a_cut_counts_a_small_gain_behind_a_closed_gate_beside_a_huge_price():
+    # Minimise 1e8 (z + w) - x, with z + w >= 1 and x <= 100 open. That is 1e8 - 100 open.
+    lp = Lp(
+        costs=np.array([0, -1, 1e8, 1e8]),
+        lower=np.zeros(4),
+        upper=np.array([1, np.inf, np.inf, np.inf]),
+        matrix=sparse.csr_array([[-100.0, 1, 0, 0], [0, 0, 1, 1]]),
+        row_lower=np.array([-np.inf, 1]),
+        row_upper=np.array([0, np.inf]),
+        column_scenarios=np.array([DESIGN, 0, 0, 0]),
+        row_scenarios=np.zeros(2, int),
+    )
+    [scenario] = scenarios_of(lp, [np.arange(1, 4)], [np.arange(2)])
+
+    cut = scenario.priced(np.array([0.0, 1, 0]), np.array([1e8]), binding=scenario.uppers(np.zeros(1))[1])
+
+    assert (cut.level, *cut.slopes) == (1e8, -100)
+
+
+def test_cuts_give_a_valid_bound_in_tiny_units(monkeypatch, short_search):
+    monkeypatch.setattr(search, "has_few_choices", lambda *sizes: True)
+    model = scndsl.loads("""
+        scenarios {
+          | id | need | gain |
+          | s0 | 16   | 3    |
+          | s1 | 8    | 2    |
+          | s2 | 10   | -5   |
+          | s3 | 2    | 5    |
+        }
+        var a: binary
+        var b: binary
+        var k: integer >= -2
+        var gift
+        var x[s in scenarios]
+        var z[s in scenarios]
+        constraint room: 2 * a + 3 * b + 4 * k <= 4
+        constraint gate[s in scenarios]: x[s] <= 13 * a + 7 * b
+        constraint met[s in scenarios]: x[s] + z[s] + gift + k >= need[s]
+        constraint most: z + x <= 12
+        objective goal: maximize 1e-8 * (8 * a + b + 4 * k + gain * x - 14 * z)
+    """)
+
+    result = model.solve(backend="decompose", options={"prove": "no"}, threads=1)
+
+    # The gift meets any need. So a alone earns 8 + 12 * (3 + 2 + 5) / 4 = 38, and no bound may be below that.
+    assert min(row["bound"] for row in result.history if row["bound"] is not None) >= 38e-8 * (1 - 1e-9)
