@@ -9,8 +9,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import POINT, Axis, Bools, Floats, Ints, along, positions, resized, scalar, spread
-from scndsl.arrays.linear import Linear, times
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, along, positions, resized, scalar
+from scndsl.arrays.linear import Linear
 from scndsl.ir.layout import Key
 from scndsl.ir.model import Model
 from scndsl.lower import limits
@@ -143,11 +143,8 @@ class Flows:
         return (quantity * self.model.products.size).sum(Axis.PRODUCT)
 
     def pooled(self, each: Floats) -> Floats:
-        """The volume of these amounts. One that does not vary by product counts once for each."""
-        products = self.model.products
-        size = spread(products.size, resized(POINT, Axis.PRODUCT, len(products)))
-        pooled: Floats = times(each, size).sum(Axis.PRODUCT, keepdims=True)
-        return pooled
+        """The same of data."""
+        return limits.volume(each, self.model.products)
 
     def write_balance(self) -> None:
         sites = self.model.sites

@@ -8,7 +8,7 @@ written only where it can bind, or makes the relaxation tighter.
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Bools, Floats, along, at_cells, cell_numbers, first_true, picked, scalar
+from scndsl.arrays.axes import Axis, Bools, Floats, along, at_cells, cell_numbers, first_true, picked, scalar, varies
 from scndsl.arrays.linear import Linear, times
 from scndsl.diagnostics import Diagnostic, SpecError
 from scndsl.ir.network import Lanes, Sites
@@ -61,7 +61,7 @@ class Gates:
         most = np.minimum(leaving, at_hand)
         # Without one of its own, this limit is still what stops a product that is down, if `capacity` cannot.
         is_apart = (
-            sites.has("product_capacity") or not self.size.all() or sites.value("availability").shape[Axis.PRODUCT] > 1
+            sites.has("product_capacity") or not self.size.all() or varies(sites.value("availability"), Axis.PRODUCT)
         )
         each = limits.scaled(sites, "product_capacity") if is_apart else scalar(np.inf)
         cover = self._limit("product_capacity", "product_capacity", flows.throughput, leaving, each, most=most)

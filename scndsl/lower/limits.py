@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from scndsl.arrays.axes import Axis, Floats
+from scndsl.arrays.axes import POINT, Axis, Floats, resized, spread
 from scndsl.arrays.linear import times
+from scndsl.ir.context import Products
 from scndsl.ir.network import Lanes, Sites
 from scndsl.ir.vocabulary import OpeningStatus
 
@@ -29,6 +30,13 @@ def most_of_each(members: Sites | Lanes, each: str | None, pooled: str, size: Fl
         assert isinstance(members, Sites)
         most = np.where(members.has_option, most, 0.0).max(Axis.OPTION, keepdims=True)
     return most
+
+
+def volume(each: Floats, products: Products) -> Floats:
+    """The room that these amounts take together. One that does not vary by product counts once for each."""
+    size = spread(products.size, resized(POINT, Axis.PRODUCT, len(products)))
+    together: Floats = times(each, size).sum(Axis.PRODUCT, keepdims=True)
+    return together
 
 
 def divided(top: Floats, bottom: Floats, by_zero: Floats | float = np.inf) -> Floats:

@@ -58,7 +58,7 @@ class Topology:
         from scipy.sparse.csgraph import connected_components
 
         lanes, count = self._model.lanes, len(self._model.sites)
-        quick = (lanes.value("lead_time") == 0).any(KEY_AXES)
+        quick = ((lanes.value("lead_time") == 0) & lanes.carries).any(KEY_AXES)
         graph = sparse.csr_array((np.ones(quick.sum()), (lanes.tails[quick], lanes.heads[quick])), (count, count))
         parts = connected_components(graph, connection="strong")[1]
         return along(Axis.MEMBER, quick & (parts[lanes.tails] == parts[lanes.heads]))

@@ -10,7 +10,7 @@ from scndsl.plugin import Backend, Capability, Outcome, Status
 from scndsl.plugin.registry import installed
 from scndsl.run import explain
 from scndsl.run.clock import Clock
-from scndsl.run.explain import cuts, infeasible
+from scndsl.run.explain import cuts, infeasible, trials
 from scndsl.run.solve import new_job
 from tests.explain.specs import DIRECT, PLANT, STORE, THROUGH_HUBS, marked, reasons, table, text
 
@@ -55,6 +55,27 @@ CASES = {
         table("products", "id size", "a 1", "b 2") + PLANT + STORE + "route Plants -> Stores { capacity = 25 }",
         "X needs 30 of all products together, by size, but at most 25",
         "Raising the capacity of P -> X by 5",
+    ),
+    # H may pass 10 of each product, which is all that X wants.
+    "a limit on each product, beside one on all": (
+        "products a, b\n"
+        + PLANT
+        + table("echelon Hubs", "id product_capacity capacity", "H 10 15")
+        + STORE
+        + THROUGH_HUBS,
+        "The limit is the capacity of H. Raising the capacity of H by 5",
+    ),
+    "one lead time, written for each product": (
+        "products a, b\n"
+        + PLANT
+        + STORE
+        + table("route Plants -> Stores", "from to product lead_time", "P X a 0", "P X b 0", block="capacity = 15"),
+        "X needs 20 of all products together, but at most 15",
+    ),
+    # Of 5 and 5, 9 are left at the end. Initial stock may overfill a site where nothing is bought.
+    "initial stock of each product": (
+        "products a, b\n" + table("echelon Stores", "id demand initial_stock storage prestock_cost", "X 0.5 5 8 1"),
+        "Raising the storage of X by 1 (from 8 to 9)",
     ),
     "min_fill": (
         PLANT + table("echelon Stores", "id demand min_fill", "X 200 80%") + DIRECT,
@@ -282,3 +303,9 @@ def test_a_fixed_design_that_breaks_a_rule_is_told_which():
     job = job_of(TWO_SMALL_PLANTS + STORE + DIRECT + "constraint budget: cost <= 100")
     found = text(explain.explain_design(job.model, np.ones((3, 1, 1, 1, 1)), None, job))
     assert "Raising the right side of budget by 20" in found
+
+
+def test_what_stands_in_for_unlimited_is_above_the_demand_of_all_products_and_periods():
+    model = scndsl.loads("products a, b\nperiods 1..100\n" + table("echelon Stores", "id demand supply", "X 1 1"))
+
+    assert trials.plenty(model._ir) > 2 * 100

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from scndsl.arrays.axes import Axis, Floats, Ints, along, picked, scalar
+from scndsl.arrays.linear import times
 from scndsl.diagnostics import Diagnostic, Span, listed
 from scndsl.ir.model import Model
 from scndsl.ir.network import Lanes, Sites
@@ -124,7 +125,7 @@ class Bottleneck:
     def _attributes(self, arc: Arc, members: Sites | Lanes, cells: Ints) -> np.ndarray:
         """What holds each arc back. It is empty for a product that a site never supplies, or has no stock of."""
         each, pool = _LIMITS[arc]
-        size, value = self.model.products.size, members.value(each)
+        products, value = self.model.products, members.value(each)
         if arc is Arc.INITIAL_STOCK:
             is_bought = self._at(members.given("prestock_cost"), cells) > 0
             return np.where(is_bought, "storage", np.where(self._at(value, cells) > 0, each, ""))
@@ -134,8 +135,7 @@ class Bottleneck:
             closures += [(self.design.is_closed(isinstance(members, Sites)), DESIGN)] if self.design else []
             closures += [((members.value("availability") == 0).all(Axis.OPTION, keepdims=True), "availability")]
             own, pooled = (limits.scaled(members, name).max(Axis.OPTION, keepdims=True) for name in (each, pool))
-            own = np.where(size > 0, own, 0.0) * size
-            own = own.sum(Axis.PRODUCT, keepdims=True) if self.found.product is None else own
+            own = limits.volume(own, products) if self.found.product is None else times(own, products.size)
             closures += [(pooled < own, pool)]
         names = np.select([self._at(marks, cells) > 0 for marks, _ in closures], [name for _, name in closures], each)
         ever = self._at(value.max((Axis.PERIOD, Axis.SCENARIO), keepdims=True), cells) > 0

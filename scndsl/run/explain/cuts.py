@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Shape, along, picked, positions, select
+from scndsl.arrays.axes import Axis, Bools, Floats, Ints, Shape, along, picked, positions, select, varies
 from scndsl.arrays.linear import times
 from scndsl.ir.model import Model
 from scndsl.ir.network import Lanes, Sites
@@ -68,13 +68,11 @@ def shortfall(model: Model) -> Shortfall | None:
     }
     found = next(_shortfalls(model, each, required, len(model.products)), None)
     has_pools = lanes.has("capacity") or any(map(sites.has, ("capacity", "supply_capacity", "storage")))
-    if found or len(model.products) == 1 or not has_pools or lanes.value("lead_time").shape[Axis.PRODUCT] > 1:
+    if found or len(model.products) == 1 or not has_pools or varies(lanes.value("lead_time"), Axis.PRODUCT):
         return found
 
     def pooled(values: Floats, members: Sites | Lanes = sites, pool: str = "") -> Floats:
-        volume: Floats = times(values, size * np.ones((1, 1, len(model.products), 1, 1))).sum(
-            Axis.PRODUCT, keepdims=True
-        )
+        volume = limits.volume(values, model.products)
         return np.minimum(volume, limits.scaled(members, pool).max(Axis.OPTION, keepdims=True)) if pool else volume
 
     pools = {Arc.SUPPLY: "supply_capacity", Arc.THROUGHPUT: "capacity", Arc.STORAGE: "storage", Arc.LANE: "capacity"}
@@ -110,7 +108,8 @@ class _Network:
         self.suppliers = self.at_hand[_spread(supply > 0, self.shape)]
 
         period = positions(Axis.PERIOD, periods)
-        lead = np.minimum(select(lanes.value("lead_time"), Axis.SCENARIO, scenarios), periods).astype(np.intp)
+        lead_time = lanes.value("lead_time")[:, :, :products]  # products are pooled only where they all have one
+        lead = np.minimum(select(lead_time, Axis.SCENARIO, scenarios), periods).astype(np.intp)
         arrival = np.minimum(period + lead, periods - 1)
         landings = picked(self.at_hand, [along(Axis.MEMBER, lanes.heads), None, None, arrival, None])
         is_stocked = sites.given("initial_stock") | sites.given("prestock_cost")

@@ -17,6 +17,7 @@ from scndsl.ir.algebra import Constant, Expression, Quantity, SumAxes, SumRows, 
 from scndsl.ir.answer import Answer
 from scndsl.ir.model import Model
 from scndsl.ir.network import Echelon, Route
+from scndsl.lower.limits import volume
 from scndsl.run.explain.limits import Elastic, added, any_within, scaled, with_rows
 from scndsl.run.explain.sources import Source, sources
 from scndsl.run.explain.trials import plenty
@@ -107,7 +108,7 @@ class _Ceiling(_Number):
         if self.source.attribute != "storage" or "prestock_cost" not in self.source.group.attributes:
             return found
         opening = added(self._counted(model, self.source.decision("opening_stock")), less_room, scaled(self.slack, -up))
-        stocked = (self.source.value(model, "initial_stock") * model.products.size).sum(Axis.PRODUCT, keepdims=True)
+        stocked = volume(self.source.value(model, "initial_stock"), model.products)
         fits = np.asarray(stocked <= room.max(Axis.OPTION, keepdims=True))
         where = where & _is_first_period(model) & fits
         return with_rows(found, f"{self.name} at the start", opening, "<=", where, self.span)

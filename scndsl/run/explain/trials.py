@@ -7,7 +7,7 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
-from scndsl.arrays.axes import Floats, Ints
+from scndsl.arrays.axes import Axis, Floats, Ints, resized, spread
 from scndsl.diagnostics import SpecError
 from scndsl.ir.model import Model
 from scndsl.lower.lower import Compiled, lower
@@ -123,7 +123,8 @@ def plenty(model: Model) -> float:
     arrays = [each.values for group in (*model.sites.groups, *model.lanes.groups) for each in group.attributes.values()]
     arrays += [bound for each in model.variables for bound in (each.lower, each.upper)]
     largest = max((float(np.abs(each[np.isfinite(each)]).max(initial=0.0)) for each in arrays), default=0.0)
-    return _PLENTY * max(1.0, largest, float(model.sites.value("demand").sum()))
+    demand = spread(model.sites.value("demand"), resized(model.shape(len(model.sites)), Axis.SCENARIO, 1))
+    return _PLENTY * max(1.0, largest, float(demand.sum((Axis.MEMBER, Axis.PRODUCT, Axis.PERIOD)).max()))
 
 
 def _capped(model: Model) -> Model:
