@@ -9,7 +9,7 @@ import math
 import os
 import random
 import re
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import scndsl
 from tests.properties.draw import draw
@@ -62,11 +62,16 @@ def agree(one, other):
     return one.status == other.status and math.isclose(one.optimum, other.optimum, **TOLERANCE)
 
 
+@lru_cache(maxsize=2)
+def loaded(spec):
+    return scndsl.loads(spec)
+
+
 @cache
 def solve(spec, backend="highs"):
     """What scndsl answers. The spec is shown with any exception."""
     try:
-        result = scndsl.loads(spec).solve(backend=backend, gap=0)
+        result = loaded(spec).solve(backend=backend, gap=0)
     except Exception as error:
         if isinstance(error, scndsl.SpecError) and all(ASKS_FOR_CAPACITY.search(e.message) for e in error.errors):
             return NEEDS_CAPACITY

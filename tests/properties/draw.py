@@ -47,6 +47,8 @@ def draw(rng, is_wanted):
 
 
 class Drawer:
+    site_counts = (1, 2, 2)
+
     def __init__(self, rng):
         self.rng = rng
         # Sparse networks leave one feature alone to decide the answer; dense ones make features meet.
@@ -122,7 +124,8 @@ class Drawer:
         network, rng = self.network, self.rng
         names = ["Plants", "Depots", "Stores"] if rng.random() < 0.8 else ["Plants", "Stores"]
         for name in names:
-            network.echelons.append(Group(name, [f"{name[0]}{n}" for n in range(1, rng.choice([1, 2, 2]) + 1)]))
+            count = rng.choice(self.site_counts)
+            network.echelons.append(Group(name, [f"{name[0]}{n}" for n in range(1, count + 1)]))
         links = [(names[n], names[n + 1]) for n in range(len(names) - 1)]
         if self.maybe(0.25):
             links.append(rng.choice(links))

@@ -20,6 +20,7 @@ class Style:
     awkward_labels: bool = False
     split_tables: bool = False
     reorder_statements: bool = False
+    context_tables: bool = False  # even where all products have one size, or all periods one discount
 
 
 def render(network, seed=0, **style):
@@ -87,19 +88,24 @@ class Renderer:
 
     def context(self):
         network, label = self.network, self.label
-        if len(network.products) > 1 or set(network.sizes.values()) != {1}:
-            rows = [[label(m), size] for m, size in network.sizes.items()]
-            yield statement("products", [table_text(["id", "size"], self.shuffled(rows))])
-        if self.labels or set(network.discounts.values()) != {1}:
-            rows = [[label(t), discount] for t, discount in network.discounts.items()]
-            yield statement("periods", [table_text(["id", "discount"], rows)])
-        elif len(network.periods) > 1:
-            yield f"periods 1..{len(network.periods)}"
+        yield from self.context_set("products", ", ".join(network.products), "size", network.sizes)
+        yield from self.context_set("periods", f"1..{len(network.periods)}", "discount", network.discounts)
         if len(network.scenarios) > 1:
             width = 4 if any(scenario.parent for scenario in network.scenarios) else 2
             header = ["id", "probability", "parent", "branch_period"]
             rows = [[label(s.name), s.probability, label(s.parent), label(s.branch_period)] for s in network.scenarios]
             yield statement("scenarios", [table_text(header[:width], self.shuffled([row[:width] for row in rows]))])
+
+    def context_set(self, name, labels, attribute, values):
+        """As briefly as the values allow."""
+        value, *others = set(values.values())
+        if others or self.labels or (self.style.context_tables and len(values) > 1):
+            rows = [[self.label(member), each] for member, each in values.items()]
+            yield statement(name, [table_text(["id", attribute], self.shuffled(rows) if name == "products" else rows)])
+        elif value != 1:
+            yield statement(f"{name} {labels}", [f"  {attribute} = {value}"])
+        elif len(values) > 1:
+            yield f"{name} {labels}"
 
     def group(self, group):
         """An echelon or a route, then its recipe and its given outages."""
