@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 
 from scndsl.arrays.axes import POINT, Axis, Bools, at, first_true, varies
@@ -10,7 +11,7 @@ from scndsl.ir.network import Attribute
 from scndsl.ir.vocabulary import OpeningStatus
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.faults import map_all, refuse_cells
-from scndsl.resolve.groups import Group, SiteGroup
+from scndsl.resolve.groups import Group, LaneGroup, SiteGroup
 from scndsl.resolve.masks import Cell, anywhere
 
 _POOLED = ("capacity", "supply_capacity", "min_volume")
@@ -33,8 +34,19 @@ def built_ins(group: Group) -> dict[str, Attribute]:
             values = field.labels.positions.astype(float) if group.words[name].choices else field.numbers
             values = values if field.given.all() else np.where(field.given, values, np.nan)
             found[name] = Attribute.located(values, field.span, field.locate)
+    if "availability" in found and isinstance(group, LaneGroup):
+        found["availability"] = _of_what_is_carried(found["availability"], group.carries)
     map_all(lambda check: check(group, found), (_check_availability, _check_status, _check_idle))
     return found
+
+
+def _of_what_is_carried(availability: Attribute, carries: Bools) -> Attribute:
+    """A product that a lane does not carry follows the others, so that it has no say in a limit for all together."""
+    values = availability.values
+    if carries.all() or not varies(values, Axis.PRODUCT):
+        return availability
+    highest = np.where(carries, np.nan_to_num(values, nan=1.0), 0.0).max(Axis.PRODUCT, keepdims=True)
+    return attrs.evolve(availability, values=np.where(carries, values, highest))
 
 
 def _is_finite_and_positive(found: dict[str, Attribute], names: tuple[str, ...]) -> Bools:

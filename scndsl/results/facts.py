@@ -9,6 +9,7 @@ from scndsl.arrays.axes import Axis, Floats, along, spread
 from scndsl.ir.answer import Answer
 from scndsl.ir.layout import Key
 from scndsl.ir.model import Model
+from scndsl.ir.network import Lanes
 from scndsl.ir.vocabulary import OpeningStatus
 from scndsl.results.activity import Activity, Openings, batches, in_scenarios, openings
 from scndsl.results.audit import Audit
@@ -93,7 +94,7 @@ def _limits(batch: Activity, design: Openings) -> Iterator[tuple[str, Floats, Fl
         elif members.words[limit].pools_products:
             yield limit, batch.volume(used), available(most, pooled(share))
         else:
-            yield limit, used, available(most, share)
+            yield limit, used, available(most, share * members.carries if isinstance(members, Lanes) else share)
 
 
 def _expected(values: Floats, probability: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import polars as pl
 import pytest
 
+import scndsl
 from scndsl.results import activity
 from tests.results.answers import idle, lane, model_of, ship, solution_of
 from tests.results.examples import BACKUP, backup, growth
@@ -195,3 +196,29 @@ def test_goods_that_go_round_are_charged_to_whoever_they_reach_if_anyone(served,
     answer.flow[[lane(model, "A", "B"), lane(model, "B", "A")]] += 3
 
     assert costs_to_serve(solution_of(model, answer)) == pytest.approx({(bearer, "transport"): served + 6})
+
+
+def test_a_product_that_a_lane_does_not_carry_has_no_say_in_its_limits():
+    model = scndsl.loads("""
+        products desk, lamp
+        echelon Depots { | id |
+                         | D  |
+                         supply = unlimited }
+        echelon Stores { | id |
+                         | S  |
+                         demand = 8; shortage_cost = 1 }
+        route Depots -> Stores {
+          | from | to | product | availability |
+          | D    | S  | desk    | 0.5          |
+          capacity = 10; product_capacity = 12
+        }
+        objective minimize cost
+    """)
+
+    best = model.solve().best
+
+    assert best.objectives["cost"] == pytest.approx((8 - 0.5 * 10) + 8)
+    assert best._tables()["lane_use.csv"]["limit", "product", "available"].rows() == [
+        ("capacity", None, 0.5 * 10),
+        ("product_capacity", "desk", 0.5 * 12),
+    ]
