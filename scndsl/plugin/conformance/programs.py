@@ -54,10 +54,10 @@ def bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
     return np.array(lower, float), np.array(upper, float)
 
 
-def knapsack(constant: float = 0.0) -> tuple[Program, float]:
+def knapsack(scale: float = 1.0, constant: float = 0.0) -> tuple[Program, float]:
     """Fourteen items under three limits, and the most that they can be worth, by trying every choice."""
     weights = np.random.default_rng(3).integers(20, 100, (3, 14))
-    worth = weights.sum(axis=0) + np.arange(14) / 7
+    worth = (weights.sum(axis=0) + np.arange(14) / 7) * scale
     room = weights.sum(axis=1) // 2
     choices = np.array(list(itertools.product([0, 1], repeat=14)))
     most = (choices[(choices @ weights.T <= room).all(axis=1)] @ worth).max()
