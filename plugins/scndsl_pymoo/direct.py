@@ -18,6 +18,7 @@ from scndsl_pymoo.split import Split
 _NEWTON_STEPS = 50
 _HALVINGS = 16  # in the search for a step's length
 _DAMPING = 1e-6  # keeps the system regular where all of a row's columns are at their bounds
+_ROUNDING = 1e-12  # of the size of a row's terms
 _GIVE = 10.0  # how much more easily an inequality's s moves than its x
 _TERM_ROUNDS = 8  # a row with a nonlinear term takes the term's last value, which the move then changes
 _TERM_MARGIN = 1e-2  # so the term is taken to be this much larger
@@ -77,9 +78,8 @@ class DirectDecoder:
             low, high = lower[waiting], upper[waiting]
             found = loose[waiting].clip(low, high)
             errors = (matrix @ found.T).T
-            is_off = (np.abs(errors) > self._scales * FEASIBILITY / 10 + 1e-12 * (abs(matrix) @ np.abs(found.T)).T).any(
-                1
-            )
+            allowed = self._scales * FEASIBILITY / 10 + _ROUNDING * (abs(matrix) @ np.abs(found.T)).T
+            is_off = (np.abs(errors) > allowed).any(axis=1)
             if not is_off.any() or self._solvers.should_stop():
                 break
             waiting, low, high, errors = waiting[is_off], low[is_off], high[is_off], errors[is_off]

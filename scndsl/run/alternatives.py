@@ -23,8 +23,8 @@ _TIME_SHARE = 0.5  # of the time left, for any design but the last
 
 
 def best_designs(job: Job) -> Found:
-    """The bound of the k-th is one on the k-th best design that there is."""
-    wanted, goal = job.options.alternatives, job.compiled.program.goals[0]
+    """In the order found. The k-th bound is one on the k-th best design that there is."""
+    wanted = job.options.alternatives
     session = _Excluding(job)
     answers: list[Audited] = []
     bounds: list[float | None] = []
@@ -44,8 +44,6 @@ def best_designs(job: Job) -> Found:
     if len(answers) < wanted and not is_every_design:
         is_proven = False
         job.warnings.append(Diagnostic(f"The search stopped after {len(answers)} of the {wanted} designs."))
-    if not job.options.priority:  # within the gap, a later one may be the better
-        answers.sort(key=lambda each: goal.sign * each.audit.objectives[goal.name])
     return Found(Status.OPTIMAL if is_proven else Status.FEASIBLE, answers, bounds, is_every_design=is_every_design)
 
 

@@ -26,7 +26,7 @@ from scndsl.run.clock import Clock
 from scndsl.run.job import Watcher
 from scndsl.run.options import Flags, Options, for_backend, given, merged
 from scndsl.run.pool import pool_for
-from scndsl.run.searches import plan
+from scndsl.run.searches import check_search, plan
 from scndsl.syntax.source import read_spec
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -96,6 +96,8 @@ class Model:
     def check(self) -> dict[str, Any]:
         """Compile without solving, and give what `scndsl check --json` prints."""
         size = self._program({}).size
+        with self._reporting():
+            check_search(self._ir, self._options({}))
         warnings = [each.to_dict() for each in self.warnings]
         return {"format": FORMAT, "status": "ok", "size": size, "warnings": warnings, **describe(self._ir)}
 

@@ -45,6 +45,14 @@ def searcher_for(objectives: Sequence[Objective], options: Options) -> Backend |
     return searcher
 
 
+def without_front_options(options: Options) -> Options:
+    """For a run that wants no front, of a spec that says how to sweep one. The caller's own options all stay."""
+    sweeper = front_backend() if options.extra else None
+    theirs = attrs.fields_dict(sweeper.options) if sweeper else {}
+    extra = {name: each for name, each in options.extra.items() if each.span is None or name not in theirs}
+    return attrs.evolve(options, extra=extra)
+
+
 def searched(job: Job, searcher: Backend) -> Found:
     assert searcher.search is not None
     program = job.compiled.program
@@ -52,24 +60,23 @@ def searched(job: Job, searcher: Backend) -> Found:
     with _blamed_on(searcher, job.options):
         options, job.solver_settings = for_backend(searcher, job.options.extra)
         if job.solver_settings:  # the solver refuses a name that it does not know now, and not after the search
+            chosen = job.chosen
             job.open_session(program).solve(job.request(program, seconds_left=0.0))
-            job.chosen = None
+            job.chosen = chosen
         findings = searcher.search(job.model, program, options, job)
-    if job.chosen is None and job.solver_settings:
+    if job.chosen is None and job.solver_settings and not job.should_stop():
         unused = next(iter(job.solver_settings.values()))
         raise fault(f"{searcher.name} has no option called {unused.name}.", unused.span)
     if findings.status is Status.ERROR:
         raise FailureError(Diagnostic(f"The back-end {searcher.name} failed: {findings.message}"))
     if findings.message:
         job.warnings.append(Diagnostic(findings.message))
-    answers = sorted(
-        (_passing(job, point) for point in findings.points), key=lambda each: list(each.audit.objectives.values())
-    )
+    answers = [_passing(job, point) for point in findings.points]
     found = Found(findings.status, answers, statistics=findings.statistics, history=findings.history)
     if len(program.goals) > 1:
-        return attrs.evolve(found, answers=_front(program, answers), complete=findings.complete and bool(answers))
+        return attrs.evolve(found, answers=front_of(program, answers), complete=findings.complete and bool(answers))
     goal = program.goals[0]
-    answers = sorted(answers, key=lambda each: goal.sign * each.audit.objectives[goal.name])[:1]
+    answers = sorted(_by_objectives(answers), key=lambda each: goal.sign * each.audit.objectives[goal.name])[:1]
     status = findings.status
     if status in (Status.OPTIMAL, Status.FEASIBLE):
         value = answers[0].audit.objectives[goal.name] if answers else 0.0
@@ -79,12 +86,17 @@ def searched(job: Job, searcher: Backend) -> Found:
     return attrs.evolve(found, status=status, answers=answers, bounds=[findings.bound] * len(answers))
 
 
-def _front(program: Program, answers: Sequence[Audited]) -> list[Audited]:
-    """Without any that repeats another, or that another beats once audited."""
+def front_of(program: Program, answers: Sequence[Audited]) -> list[Audited]:
+    """In order, and without any that repeats another, or that another beats once audited."""
     from moocore import is_nondominated
 
+    answers = _by_objectives(answers)
     values = np.array([[goal.sign * each.audit.objectives[goal.name] for goal in program.goals] for each in answers])
     return [answers[n] for n in np.flatnonzero(is_nondominated(values)).tolist()] if answers else []
+
+
+def _by_objectives(answers: Sequence[Audited]) -> list[Audited]:
+    return sorted(answers, key=lambda each: list(each.audit.objectives.values()))
 
 
 def _passing(job: Job, point: Floats) -> Audited:
@@ -99,12 +111,26 @@ def plan(model: Model, program: Program, options: Options) -> str:
     if options.backend == "auto":
         return ""
     backend = named(options.backend, options.spans.get("backend"))
+    with _outside_a_run(backend, options):
+        text = backend.describe(model, program, for_backend(backend, options.extra)[0])
+    return f"{text.rstrip()}\n\n" if text else ""
+
+
+def check_search(model: Model, options: Options) -> None:
+    """Raise what a solve would, of the choice of a search and of its options."""
+    if searcher := searcher_for(options.objectives(model), options):
+        with _outside_a_run(searcher, options):
+            for_backend(searcher, options.extra)
+
+
+@contextmanager
+def _outside_a_run(backend: Backend, options: Options) -> Iterator[None]:
+    """There is no Result to carry a back-end's failure."""
     try:
         with _blamed_on(backend, options):
-            text = backend.describe(model, program, for_backend(backend, options.extra)[0])
-    except FailureError as error:  # there is no Result to carry it
+            yield
+    except FailureError as error:
         raise SpecError(error.errors) from None
-    return f"{text.rstrip()}\n\n" if text else ""
 
 
 @contextmanager

@@ -17,11 +17,11 @@ from scndsl.results.result import Result, Solution
 from scndsl.run.alternatives import best_designs, sites_in_all
 from scndsl.run.choice import named, suited
 from scndsl.run.clock import Clock
-from scndsl.run.job import Found, Job, Watcher
+from scndsl.run.job import Audited, Found, Job, Watcher
 from scndsl.run.optimise import checked_bound, tolerance
 from scndsl.run.options import DEFAULT_GAP, Options
 from scndsl.run.pool import Pool, pool_for
-from scndsl.run.searches import searched, searcher_for
+from scndsl.run.searches import front_of, searched, searcher_for, without_front_options
 from scndsl.run.solvers import FailureError
 from scndsl.run.stages import by_priority, with_least_cost_recourse
 
@@ -39,7 +39,9 @@ def new_job(
 ) -> Job:
     """Compile. A study may then hold some columns of the Program fixed, or open sessions of its own."""
     objectives = options.objectives(model)
-    searcher_for(objectives, options)  # to refuse a wrong choice before the time is spent
+    searcher = searcher_for(objectives, options)  # it refuses a wrong choice before the time is spent
+    if searcher is None and len(model.objectives) > 1:
+        options = without_front_options(options)
     began = time.monotonic()
     compiled = lower(model, objectives)
     is_own_solver = options.backend != "auto" and named(options.backend, None).open_session is not None
@@ -71,7 +73,6 @@ def finished(job: Job, *, explains: bool = True, findings: Findings | None = Non
     try:
         with job.clock.catching_interrupts():
             found = _run(job, searcher)
-            backend = searcher or (job.chosen.backend if job.chosen else None)
             choice = _reason(job, searcher, why) if options.backend == "auto" else ""
             if explains and found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 from scndsl.run.explain import explain
@@ -79,7 +80,6 @@ def finished(job: Job, *, explains: bool = True, findings: Findings | None = Non
                 explanation = explain(job, found.status)
     except FailureError as failure:
         found, errors, choice = Found(Status.ERROR), failure.errors, ""
-        backend = searcher or (job.chosen.backend if job.chosen else None)
     used = [each.name for each in (searcher, job.chosen and job.chosen.backend) if isinstance(each, Backend)]
     if errors and not all(name in errors[0].title for name in used):
         hint = f"The run used {' over '.join(used)}. {errors[0].hint}".rstrip()
@@ -88,7 +88,7 @@ def finished(job: Job, *, explains: bool = True, findings: Findings | None = Non
     ranked_by = job.objectives[0].name
     return Result(
         status=str(found.status),
-        backend=backend.name if backend else options.backend,
+        backend=used[0] if used else options.backend,
         size=job.compiled.program.size,
         seconds={"build": job.build_seconds, "solve": time.monotonic() - began},
         warnings=(*model.warnings, *job.compiled.warnings, *dict.fromkeys(job.warnings), *job.pool.warnings),
@@ -136,7 +136,7 @@ def _run(job: Job, searcher: Backend | None) -> Found:
                 found = (
                     Found(optimum.status, [optimum.best], [optimum.bound]) if optimum.best else Found(optimum.status)
                 )
-        answers = [with_least_cost_recourse(job, each) for each in found.answers]
+        answers = _ranked(job, [with_least_cost_recourse(job, each) for each in found.answers])
     if found.status is Status.NO_SOLUTION and program.column_count <= _WORTH_A_CUT and _is_out_of_reach(job):
         return Found(Status.INFEASIBLE)
     goal = program.goals[0]
@@ -145,6 +145,17 @@ def _run(job: Job, searcher: Backend | None) -> Found:
         for each, bound in zip(answers, found.bounds or [None] * len(answers), strict=True)
     ]
     return attrs.evolve(found, answers=answers, bounds=bounds)
+
+
+def _ranked(job: Job, answers: list[Audited]) -> list[Audited]:
+    """Within a gap a later answer may be the better, and cheaper recourse may take one past another."""
+    program = job.compiled.program
+    if len(answers) < 2 or (job.options.priority and len(program.goals) > 1):
+        return answers
+    if len(program.goals) > 1:
+        return front_of(program, answers)
+    (goal,) = program.goals
+    return sorted(answers, key=lambda each: goal.sign * each.audit.objectives[goal.name])
 
 
 def _is_out_of_reach(job: Job) -> bool:

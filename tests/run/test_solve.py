@@ -259,3 +259,60 @@ def test_a_keyword_that_solve_lacks_is_sent_to_its_place(name, words):
 def test_changes_are_lines_and_no_mapping():
     with pytest.raises(TypeError, match="lines of a case"):
         scndsl.loads("param p = 1", set={"p": 2})
+
+
+def test_a_front_loses_the_points_that_cheaper_recourse_beats(install):
+    def search(model, program, options, context):
+        points = np.zeros((2, program.column_count))
+        for point, (opened, used) in zip(points, [([0, 1], 1), ([0, 2], 2)], strict=True):
+            point[program.family_columns("open")[opened]] = 1
+            for name in ("flow", "made"):
+                point[program.family_columns(name)[used]] = 90
+        return Findings(Status.FEASIBLE, list(points))
+
+    install(Backend(name="odd", takes=TAKES, gives={Capability.FRONTS}, search=search))
+    text = DEPOTS + "scenarios a, b; objective bad: minimize worst(cost); objective minimize emissions"
+
+    result = scndsl.loads(text).solve(backend="odd")
+
+    # As found, A and B give (600 + 4 * 90, 90), and A and C (700 + 2 * 90, 270). Both do better to send from A.
+    assert [each.objectives for each in result.solutions] == [pytest.approx({"bad": 600 + 90, "emissions": 90})]
+
+
+@pytest.mark.parametrize("flags", [{"objective": "cost"}, {"priority": "cost,emissions"}])
+def test_a_specs_options_for_its_front_are_dropped_where_none_is_wanted(flags):
+    text = DEPOTS + "objective minimize cost; objective minimize emissions\n"
+
+    assert scndsl.loads(text + "solve { points = 3 }").solve(**flags).best.objectives["cost"] == pytest.approx(380)
+    with pytest.raises(scndsl.SpecError, match="called points"):
+        scndsl.loads(text).solve(options={"points": 3}, **flags)
+
+
+@pytest.mark.parametrize(
+    ("settings", "error"),
+    [
+        ('backend = "pymoo"; algorithm = "x"', "algorithm must be"),
+        ('backend = "pymoo"; algoritm = "ga"', "Did you mean algorithm"),
+        ('backend = "pymoo"; priority = "cost, emissions"', "cannot rank objectives"),
+        ("alternatives = 2", "A front has no best designs"),
+    ],
+)
+def test_check_refuses_the_search_that_a_solve_would(settings, error):
+    model = scndsl.loads(f"{DEPOTS} objective minimize cost; objective minimize emissions; solve {{ {settings} }}")
+
+    with pytest.raises(scndsl.SpecError, match=error):
+        model.check()
+
+
+def test_a_solvers_parameter_is_not_called_unknown_when_time_runs_out_before_a_solve():
+    result = scndsl.loads(DEPOTS).solve(backend="pymoo", options={"presolve": "off"}, time_limit=1e-6)
+
+    assert result.status == "no_solution"
+
+
+def test_a_search_of_ones_own_takes_a_solvers_parameter():
+    with scndsl.loads(DEPOTS).searching(backend="pymoo", options={"presolve": "off"}) as search:
+        program, context = search.program, search.context
+        point = context.open_session(program).solve(context.request(program)).values
+
+        assert search.result(Findings(Status.FEASIBLE, [point])).best.objectives["cost"] == pytest.approx(380)
