@@ -1,7 +1,8 @@
 """How a command's answer reaches the user: printed, written and reported, with its exit code."""
 
+import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 import attrs
 
 from scndsl.cli.streams import say, solver_logs_on_stderr, tell
-from scndsl.diagnostics import Diagnostic, SpecError
+from scndsl.diagnostics import Diagnostic, SpecError, fault
 from scndsl.report import diagnostics
 from scndsl.report.text import safe
 
@@ -45,6 +46,14 @@ class Delivery:
             from scndsl.report.page import check_page
 
             check_page(self.report)
+
+    def spare(self, sources: Iterable[str]) -> None:
+        """Refuse to write over a result that the command reads, whether as DIR, DIR@3 or DIR/open_sites.csv."""
+        for source in sources if self.out is not None and os.path.lexists(self.out) else ():
+            result = source if os.path.lexists(source) else source.rpartition("@")[0] or source
+            path = Path(result).parent if Path(result).name == "open_sites.csv" else result
+            if os.path.realpath(path) == os.path.realpath(str(self.out)):
+                raise fault(f"--out would replace {self.out}, which this command reads.", None, "Give another name.")
 
     @contextmanager
     def stepping(self) -> Iterator["Steps | None"]:

@@ -44,6 +44,7 @@ def evaluate(model: "scndsl.Model", delivery: Delivery, **settings: Any) -> int:
     """
     from scndsl.report.studies.evaluate import render
 
+    delivery.spare([settings["design"]])
     with delivery.stepping() as progress:
         study = scndsl.evaluate(model, progress=progress, **settings)
     return delivery.deliver(study, render)
@@ -59,6 +60,7 @@ def stress(model: "scndsl.Model", delivery: Delivery, **settings: Any) -> int:
     """
     from scndsl.report.studies.stress import render
 
+    delivery.spare([settings["design"]])
     with delivery.stepping() as progress:
         study = scndsl.stress(model, progress=progress, **settings)
     return delivery.deliver(study, render)

@@ -54,6 +54,7 @@ def compare(folders: Sequence[str], delivery: Delivery) -> int:
     """
     from scndsl.report.studies.compare import render
 
+    delivery.spare(folders)
     return delivery.deliver(scndsl.compare(*folders), render)
 
 

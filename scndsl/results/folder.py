@@ -54,7 +54,7 @@ def read_folder(folder: Path, newest_format: int) -> tuple[dict[str, Any], dict[
     """result.json, and each table that it lists."""
     document = our_document(folder / _RESULT)
     if document is None:
-        why = "has no result.json of scndsl's" if folder.is_dir() else "is not a folder"
+        why = "has no result.json of scndsl's" if os.path.isdir(folder) else "is not a folder"  # noqa: PTH112
         raise fault(f"{folder} {why}.", Span(str(folder)), _in_place_of(folder))
     if not isinstance(document["format"], int) or document["format"] > newest_format:
         raise fault(f"{folder} was written by a later scndsl.", Span(str(folder / _RESULT)), "Upgrade to read it.")

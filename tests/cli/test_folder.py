@@ -132,3 +132,23 @@ def test_a_full_disk_leaves_the_earlier_result_and_the_answer_is_still_printed(s
     assert (ran.code, contents()) == (2, before)
     assert "no space left" in ran.err
     assert "Optimal" in ran.out
+
+
+def test_a_study_does_not_replace_the_result_that_it_reads(scndsl):
+    scndsl("solve", "net.scn", "--out", "plan")
+    before = contents()
+
+    for command in (
+        ("stress", "net.scn", "--design", "plan/"),
+        ("evaluate", "net.scn", "--design", "plan/open_sites.csv"),
+        ("compare", "plan@1", "plan@1"),
+    ):
+        ran = scndsl(*command, "--out", "plan")
+        assert (ran.code, "which this command reads" in ran.err) == (2, True)
+
+    assert contents() == before
+    assert scndsl("compare", "plan", "plan", "--out", "plan/same").code == 0
+
+
+def test_a_result_whose_name_is_too_long_is_bad_input(scndsl):
+    assert scndsl("report", "x" * 300).code == 2
