@@ -34,6 +34,8 @@ def styler(book: Any) -> Styler:
 
 def text_writer(sheet: Any) -> Any:
     def write(row: int, column: int, text: str, style: Any = None) -> None:
+        if not text.isascii():  # a file's name may hold bytes that are no UTF-8
+            text = text.encode(errors="backslashreplace").decode()
         # XlsxWriter takes text of this shape for its own markup, and writes it unescaped.
         if text.startswith("<r>") and text.endswith("</r>"):
             sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))

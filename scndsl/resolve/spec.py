@@ -57,7 +57,7 @@ def gather(
     statements = files.statements
     constraints = _by_name(((each.name, each) for each in _of(nodes.Constraint, statements)), "constraint", errors)
     objectives = _of(nodes.Objective, statements)
-    settings = [setting for solve in _of(nodes.Solve, statements) for setting in solve.settings]
+    settings = [setting for solve in _of(nodes.Solve, statements) for setting in _backend_first(solve)]
     applied = []
     for lines in [*_chosen(cases, statements, file, errors), typed]:
         objectives = _of(nodes.Objective, lines) or objectives
@@ -73,7 +73,7 @@ def gather(
                     named = [*((each.name, each) for each in constraints.values()), (line.name, line)]
                     constraints = _by_name(named, "constraint", errors)
                 case nodes.Solve():
-                    settings += line.settings
+                    settings += _backend_first(line)
 
     headers = {header.keyword: header for header in _of(nodes.Header, statements)}
     generators = [each for each in statements if isinstance(each, nodes.Enumerate | nodes.Sample)]
@@ -94,6 +94,11 @@ def gather(
         folders=files.table_folders(data, headers.get("data")),
         texts=files.texts,
     )
+
+
+def _backend_first(solve: nodes.Solve) -> list[nodes.Setting]:
+    """A change of back-end drops the options before it, which must not be those of its own block."""
+    return sorted(solve.settings, key=lambda each: each.name.name != "backend")
 
 
 class _Files:

@@ -28,6 +28,16 @@ def test_the_summary_comes_first_with_the_decision_and_its_figures_as_numbers(tm
     assert [summary[name] for name in ("Cost", "Demand served", "Fixed", "Total")] == [906, 0.7, 250, 906]
 
 
+def test_a_title_from_a_file_name_that_is_no_utf_8_is_escaped(tmp_path):
+    result_of(growth()).write(tmp_path / "out")
+    saved = Saved.read(tmp_path / "out")
+    saved.document["title"] = "caf\udce9"
+
+    workbook.write_workbook(saved, tmp_path / "result.xlsx")
+
+    assert openpyxl.load_workbook(tmp_path / "result.xlsx").worksheets[0]["A1"].value == "caf\\udce9"
+
+
 @pytest.mark.parametrize(
     "make", [mapped, lambda: result_of(growth()), lambda: front(2), raced, lambda: studied("sweep")]
 )

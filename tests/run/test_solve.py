@@ -166,6 +166,12 @@ def test_a_flag_wins_over_a_case_and_a_case_over_the_spec():
     assert models[1].solve(backend="scip").backend == "scip"
 
 
+def test_an_option_may_come_before_the_back_end_in_its_block():
+    text = DEPOTS + 'solve { backend = "scip" }\ncase other { solve { presolve = "off"; backend = "highs" } }'
+
+    assert scndsl.loads(text, cases=["other"]).solve().provenance["options"]["options"] == {"presolve": "off"}
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
