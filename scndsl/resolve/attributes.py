@@ -10,7 +10,7 @@ from scndsl.arrays.axes import KEY_AXES, Axis, Bools, Floats, at, first, scalar
 from scndsl.diagnostics import Collector, Diagnostic, did_you_mean, fault, listed
 from scndsl.ir.vocabulary import Word
 from scndsl.resolve.faults import refuse_cells
-from scndsl.resolve.fields import Field, ValueField, patched
+from scndsl.resolve.fields import Field, ValueField, patch_that_adds, patched
 from scndsl.resolve.masks import Cell, any_over
 from scndsl.resolve.universe import Labels, Universe
 from scndsl.resolve.values import TRUTH_WORDS
@@ -109,11 +109,13 @@ def _collapsed(field: Field, word: Word, values: Floats, axis: Axis) -> Floats:
     """Without an axis that the attribute cannot have. A table may repeat it over that key, if its rows agree."""
     name, entity = field.name, field.entity
     is_keyed = name in entity.columns and axis.noun in entity.columns[name].keys
+    patch = None if is_keyed else patch_that_adds(field, axis)
     if axis is Axis.PRODUCT and word.pools_products and (is_keyed or values.shape[axis] > 1):
         each = {"capacity": "product_capacity", "min_volume": "min_product_volume", "supply_capacity": "supply"}
-        hint = "Give it in a table that has no product column."
+        hint = "Give it in a table that has no product column." if is_keyed else "Give it one value for all products."
         hint += f" For a limit on each product, use {each[name]}." if name in each else ""
-        raise fault(f"{name} counts all products together, so it cannot be given by product.", field.span, hint)
+        title = f"{name} counts all products together, so it cannot be given by product."
+        raise fault(title, (patch or field).span, hint)
     if values.shape[axis] == 1:
         return values
     if name == "initial_stock" and axis is Axis.PERIOD and not np.nan_to_num(values[:, :, :, 1:]).any():
@@ -123,7 +125,8 @@ def _collapsed(field: Field, word: Word, values: Floats, axis: Axis) -> Floats:
 
     def explain(cell: Cell) -> Diagnostic:
         title = f"{name} cannot vary by {axis.noun}, but that of {entity.describe(cell[Axis.MEMBER])} does."
-        return Diagnostic(title, field.locate(cell), f"Give it one value, in a table that has no {axis.noun} column.")
+        how = f", in a table that has no {axis.noun} column" if is_keyed else f" for all {axis.noun}s"
+        return Diagnostic(title, (patch or field).locate(cell), f"Give it one value{how}.")
 
     refuse_cells(differs & (differs.cumsum(axis) == 1), explain)
     collapsed: Floats = least

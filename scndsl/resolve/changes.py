@@ -81,13 +81,13 @@ def operand(entity: Entity, name: str, line: nodes.Change, version: int) -> tupl
     else:
         value = evaluate.data(line.value, scope, "a case")
     if isinstance(value, Labels):
-        mask, codes = _placed(entity, name, target, scope.live, value.positions)
+        mask, codes = _placed(entity, line, target, scope.live, value.positions)
         return mask, Labels(value.universe, codes)
-    return _placed(entity, name, target, scope.live, value)
+    return _placed(entity, line, target, scope.live, value)
 
 
 def _placed(
-    entity: Entity, name: str, target: Target, live: Bools, values: NDArray[Scalar]
+    entity: Entity, line: nodes.Change, target: Target, live: Bools, values: NDArray[Scalar]
 ) -> tuple[Bools, NDArray[Scalar]]:
     """From the line's rows to the entity's cells. A key that the right side leaves free is that of the cell."""
     resolver, own_axis = entity.resolver, entity.universe.axis
@@ -108,8 +108,11 @@ def _placed(
     cells = tuple(np.broadcast_to(picks.get(axis, positions(axis, full[axis])), shape)[live] for axis in Axis)
     mask, placed = np.zeros(full, bool), np.zeros(full, values.dtype)
     mask[cells], placed[cells] = True, np.broadcast_to(values, shape)[live]
-    if full[Axis.SCENARIO] > 1 and entity.follows_tree(name, full):
-        return resolver.scenarios.as_in_parents(mask), resolver.scenarios.as_in_parents(placed)
+    if full[Axis.SCENARIO] > 1 and entity.follows_tree(subscripts.name_of(line.target), full):
+        mask, placed = resolver.scenarios.as_in_parents(mask), resolver.scenarios.as_in_parents(placed)
+        if live.any() and not mask.any():
+            title = "This has no effect, since a scenario has its parent's data until it branches."
+            resolver.errors.warn(title, line.span, "Name the parent, or a period from the branch_period on.")
     return mask, placed
 
 

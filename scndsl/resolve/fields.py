@@ -265,6 +265,15 @@ class Reading:
         refuse_cells(faulty, self.field.explain)
 
 
+def patch_that_adds(field: Field, axis: Axis) -> Field | None:
+    """The change or default, if any, that gives an attribute a key which it lacked before."""
+    while isinstance(field, PatchedField) and field.values.shape[axis] > 1:
+        if field.base.values.shape[axis] == 1:
+            return field.patch
+        field = field.base
+    return None
+
+
 def all_present(fields: Iterable[Field]) -> Bools:
     present: Bools = scalar(True)
     for field in fields:

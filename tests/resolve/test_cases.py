@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.resolve.support import echelon, model, near, optimum, refusal, statement, value, warnings
+from tests.resolve.support import echelon, errors, model, near, optimum, refusal, statement, value, warnings
 
 BASE = (
     "periods 1..2\nparam rate = 2\nparam twice = 2 * rate\nparam w[c in S] = 10 * k[c]\n"
@@ -89,6 +89,13 @@ def test_a_change_to_a_parent_reaches_its_children_until_they_branch():
     assert value(text, 'demand["x"]', set='demand["x", scenario = "b"] = 5') == [[1, 1], [1, 5]]
 
 
+@pytest.mark.parametrize(("period", "is_lost"), [(1, True), (2, False)])
+def test_a_change_to_a_child_before_it_branches_gets_a_warning(period, is_lost):
+    tree = "periods 1..2\n" + statement("scenarios", "id parent branch_period; a _ _; b a 2")
+    change = f'demand["x", scenario = "b", period = {period}] = 5'
+    assert ("no effect" in warnings(tree + echelon("S", "id demand supply; x 1 9"), set=change)) == is_lost
+
+
 FLAKY = "param up = 90%\n" + echelon("D", "id supply; d 1; e 1") + "reliability D = up\nscenarios enumerate\n"
 
 
@@ -146,6 +153,16 @@ def test_a_case_drops_and_adds_constraints_and_replaces_objectives(cases, expect
 )
 def test_a_fault_in_a_case_is_one_located_error(change, words):
     assert words in refusal(f"{BASE}case it {{ {change} }}", cases="it")
+
+
+@pytest.mark.parametrize(
+    "change", ['capacity["x", product = "A"] = 1', "capacity[c in S] *= size", 'initial_stock["x", period = 1] = 1']
+)
+def test_a_key_that_an_attribute_cannot_have_is_blamed_on_the_case_that_adds_it(change):
+    text = 'products A, B { size = if id == "A" then 1 else 2 }\nperiods 1..2\n'
+    text += echelon("S", "id capacity initial_stock; x 5 5")
+    (error,) = errors(text, set=f'{change}; capacity["x"] += 1')
+    assert (error.span.file, error.span.offset < len(change), "table" in error.hint) == ("--set", True, False)
 
 
 def test_a_change_to_no_member_gets_a_warning():
