@@ -45,6 +45,7 @@ def read_attribute(found: Address, scope: Scope) -> Value:
 def _readings(found: Address, owner: Labels, scope: Scope) -> Iterator[Reading]:
     name = found.name
     for entity in owner.universe.entities:
+        scope.resolver.attributes_read.add((entity, name))
         members = owner.positions - entity.start
         mask = compact((members >= 0) & (members < entity.count), tuple(Axis))
         cell = scope.first_live(mask)

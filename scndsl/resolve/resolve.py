@@ -94,7 +94,7 @@ def _each(resolver: Resolver, make: Callable[[Item], Made], items: Iterable[Item
 def model_of(resolver: Resolver) -> Model | None:
     """None after an error. Every statement is tried all the same, so that one run finds every fault."""
     spec, errors, sites_and_lanes = resolver.spec, resolver.errors, resolver.network
-    _check_data(resolver)
+    entities = _check_data(resolver)
     products = _each(resolver, _products, [resolver])
     periods = _each(resolver, _periods, [resolver])
     scenarios = _each(resolver, Scenarios.to_ir, [resolver.scenarios])
@@ -105,6 +105,7 @@ def model_of(resolver: Resolver) -> Model | None:
     constraints = _each(resolver, partial(rules.constraint, resolver), spec.constraints)
     lets = _each(resolver, lambda each: resolver.reported(each).to_ir(), spec.all(nodes.Let))
     objectives = _objectives(resolver)
+    warn_of_unread(entities)
     if not spec.all(nodes.Echelon) and not spec.all(nodes.Var) and not errors.errors:
         errors.error("The spec has nothing to decide.", resolver.span, "Give it an `echelon` or a `var`.")
     if errors.errors:
@@ -125,8 +126,8 @@ def model_of(resolver: Resolver) -> Model | None:
     )
 
 
-def _check_data(resolver: Resolver) -> None:
-    """Work out every set, block line, param and change, whether or not anything reads it."""
+def _check_data(resolver: Resolver) -> list[Entity]:
+    """Work out every set, block line, param and change, whether or not anything reads it. Gives all that has data."""
     spec = resolver.spec
     entities: list[Entity] = [*_each(resolver, resolver.context, CONTEXT)]
     entities += [*resolver.network.echelons, *resolver.network.routes]
@@ -140,9 +141,9 @@ def _check_data(resolver: Resolver) -> None:
     for entity in entities:
         _each(resolver, entity.settled, [*entity.definitions, *entity.defaults])
         warn_of_outliers(entity)
-    warn_of_unread([*entities, *_each(resolver, resolver.param, spec.all(nodes.Param))])
     _each(resolver, warn_of_dropped_odds, [resolver])
     _each(resolver, partial(changes.check, resolver), spec.changes)
+    return [*entities, *_each(resolver, resolver.param, spec.all(nodes.Param))]
 
 
 def _products(resolver: Resolver) -> context.Products:

@@ -48,6 +48,7 @@ class Resolver:
         self.changes: dict[str, list[nodes.Change]] = {}
         for line in spec.changes:
             self.changes.setdefault(subscripts.name_of(line.target), []).append(line)
+        self.attributes_read: set[tuple[Entity, str]] = set()  # by the formulas that were worked out so far
         self._known: dict[Hashable, Any] = {}
         self._pending: dict[Hashable, str] = {}
         self.scenarios = Scenarios(self)
@@ -101,6 +102,7 @@ class Resolver:
     def forget(self) -> None:
         """Free what was worked out. It refers back to this, so it would otherwise wait for the garbage collector."""
         self._known.clear()
+        self.attributes_read.clear()
 
     def context(self, axis: Axis) -> ContextSet:
         statement = self.spec.context.get(name := f"{axis.noun}s")

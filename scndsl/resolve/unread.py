@@ -9,7 +9,7 @@ from scndsl.diagnostics import Span
 from scndsl.resolve.context import ContextSet
 from scndsl.resolve.entity import Entity
 from scndsl.resolve.groups import Group
-from scndsl.resolve.mentions import names_read
+from scndsl.resolve.mentions import names_in_formulas, names_read
 from scndsl.resolve.outages import Outage
 from scndsl.resolve.params import Param
 from scndsl.resolve.placing import Placed
@@ -70,8 +70,19 @@ def _names_in_use(entity: Entity) -> set[str]:
     if isinstance(entity, Outage | Param):
         return own | {entity.name}
     if isinstance(entity, ContextSet):  # its attributes may stand bare anywhere, for the free product, say
-        return own | resolver.names_in_formulas
+        return own | _read_from(entity)
     if isinstance(entity, Group):
         own |= names_read([each.data.definitions for each in resolver.spec.all(nodes.Reliability)])
         own |= names_read([each.condition for each in resolver.spec.all(nodes.Route) if each.span == entity.span])
     return own | resolver.subscripted_names
+
+
+def _read_from(entity: ContextSet) -> set[str]:
+    """A name alone does not say whose attribute it is, so it counts only in formulas that the model leaves out."""
+    resolver, spec = entity.resolver, entity.resolver.spec
+    if resolver.errors.errors:
+        return set(resolver.names_in_formulas)
+    dropped = [each for each in spec.all(nodes.Constraint) if each not in spec.constraints]
+    replaced = [each for each in spec.all(nodes.Objective) if each not in spec.objectives]
+    apart = names_in_formulas([dropped, replaced, spec.all(nodes.Case), spec.generator, spec.settings])
+    return apart | {name for owner, name in resolver.attributes_read if owner is entity}

@@ -105,6 +105,32 @@ def test_a_column_that_would_change_the_answer_gets_one_warning(text, column, wo
     assert (words in message, marked) == (True, column)
 
 
+@pytest.mark.parametrize(
+    "other",
+    ['let x = price["a"]', "param price = 2\nlet x = price", "let x = sum(price for price in 1..2)"],
+)
+def test_an_attribute_of_products_is_not_read_by_a_namesake(other):
+    message, marked = only_warning(SHOP + statement("products", "id price; A 1; B 2") + other)
+    assert ("Nothing reads price of products" in message, marked) == (True, "price")
+
+
+@pytest.mark.parametrize(
+    ("reader", "change"),
+    [
+        ("let x = if false then risk else 0", ()),
+        ("let x = sum(risk[s] for s in scenarios if false)", ()),
+        ("case unchosen { constraint c: spare >= risk }", ()),
+        ("constraint c: spare >= risk", "c = false"),
+        ("objective o: minimize risk * spare", "objective minimize cost"),
+        ("reliability S = 1 - risk\nscenarios enumerate", ()),
+        ("reliability S { uptime = 0.5; loss = risk }\nscenarios sample 9", ()),
+        ("scenarios sample 4\nechelon T {\n| id |\n| t |\nsupply ~ normal(1, risk) }", ()),
+    ],
+)
+def test_an_attribute_of_scenarios_is_read_by_any_formula_that_means_it(reader, change):
+    assert "Nothing reads" not in warnings(f"{SHOP}scenarios lo, hi {{ risk = 0.1 }}\n{reader}", set=change)
+
+
 def test_a_price_among_the_products_is_read_as_the_warning_says():
     spec = statement("products", "id price; a 1; b 2") + echelon(
         "S", "id demand supply; x 1 1", "price = price[product]"
