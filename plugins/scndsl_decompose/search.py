@@ -33,7 +33,7 @@ _THOROUGH_EVERY = 4  # dives
 _LIKELY = 0.01  # a lane that the relaxation opens this far is worth trying
 _CONTENDER = 0.2  # a dive's design is improved if it is behind the best by no more than this share of the gap
 _PATIENCE = 12  # moves that may fail in a row
-_BOUND_SHARE = 0.4  # of the effort
+_BOUND_SHARE, _CUTS_SHARE = 0.4, 0.65  # of the effort. A round of cuts prices every scenario, and a move only a few
 _PROGRESS = 0.1  # the search has stalled if the gap has not shrunk by this share in the latter half of its effort,
 _GRACE = 8, 60.0  # and in this many times the effort of its beginning, or this much if that is less
 
@@ -75,7 +75,8 @@ class Search:
         root = self._by_cuts() if self._is_by_cuts else self._relaxation
         size = 8 * len(lp.design) if self._is_by_cuts else 4 * sum(lp.matrix.shape)
         tree = Tree(root, self._designs, record, size, self.pricing.repaired)
-        shares = {tree.grow(self._costs): _BOUND_SHARE, self._better_designs(tree): 1 - _BOUND_SHARE}
+        share = _CUTS_SHARE if self._is_by_cuts else _BOUND_SHARE
+        shares = {tree.grow(self._costs): share, self._better_designs(tree): 1 - share}
         spent = dict.fromkeys(shares, 0.0)
         mark, grace = (record.distance, record.effort), min(_GRACE[0] * record.effort, _GRACE[1])
         while spent and not record.should_stop():

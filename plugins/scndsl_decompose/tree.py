@@ -78,12 +78,18 @@ class Tree:
                 child.bound = floor
                 for _ in range(_NODE_ROUNDS):
                     child.improve()
+                    if limits is node.parts[-1]:  # the other parts are back among the open ones
+                        record.note(bound=min(child.bound, self._lowest))
                     yield
                     if child.error <= _PRECISION * record.distance or child.bound >= record.best:
                         break
                 self._add(child, limits, costs, node.visits + 1)
                 record.count("nodes")
-            record.note(bound=min(self._open[0][0] if self._open else np.inf, record.best))
+            record.note(bound=self._lowest)
+
+    @property
+    def _lowest(self) -> float:
+        return min(self._open[0][0] if self._open else np.inf, self._record.best)
 
     @property
     def frontier(self) -> tuple[Box, Any] | None:
