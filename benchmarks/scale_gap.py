@@ -82,15 +82,15 @@ def plot(rows: list[Row], path: Path) -> None:
     figure = Figure(figsize=(7.5, 4), layout="constrained")
     axes, colours = figure.subplots(), {}
     for row in rows:
-        if not (points := gaps(row)):
+        if not (points := gaps(row)) or points[-1][1] > 0.25:  # it would be off the chart
             continue
         is_ours, name = row["backend"] == "auto", row["size"] + " scenarios" * row["size"].isdecimal()
         label = f"{name}, {row['backend']}" if not is_ours else None if name in colours else name
         seconds, shares = zip(*points, (row["seconds"], points[-1][1]), strict=True)
         style = {"color": colours.setdefault(name, f"C{len(colours)}"), "linestyle": "-" if is_ours else ":"}
         axes.step(seconds, [100 * each for each in shares], where="post", label=label, **style)
-    ticks = [2, 3, 4, 6, 10, 20, 50, 100]
-    axes.set(xlabel="Seconds", ylabel="Proven gap, %", yscale="log", ylim=(1.5, 110), xlim=(0, None))
+    ticks = [2, 2.5, 3, 4, 6, 10, 20]
+    axes.set(xlabel="Seconds", ylabel="Proven gap, %", yscale="log", ylim=(1.7, 25), xlim=(0, None))
     axes.set_yticks(ticks, list(map(str, ticks)))
     axes.minorticks_off()
     axes.grid(alpha=0.3)
