@@ -92,6 +92,8 @@ def compile_(
     from scndsl.report.text import safe
     from scndsl.results.saved import FORMAT
 
+    if out and options:
+        model._check_options({**settings, "options": options})
     facts: dict[str, Any] = (
         {"size": model.compile(out, **settings)} if out else {"listing": model.listing(options=options, **settings)}
     )

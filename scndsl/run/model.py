@@ -1,5 +1,6 @@
 """`load`, and the Model that it gives."""
 
+import math
 import os
 import sys
 import time
@@ -26,7 +27,7 @@ from scndsl.run.clock import Clock
 from scndsl.run.job import Watcher
 from scndsl.run.options import Flags, Options, for_backend, given, merged
 from scndsl.run.pool import pool_for
-from scndsl.run.searches import check_search, plan
+from scndsl.run.searches import check_options, plan, searcher_for
 from scndsl.syntax.source import read_spec
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -97,7 +98,9 @@ class Model:
         """Compile without solving, and give what `scndsl check --json` prints."""
         size = self._program({}).size
         with self._reporting():
-            check_search(self._ir, self._options({}))
+            options = self._options({})
+            searcher_for(options.objectives(self._ir), options)
+        self._check_options({})
         warnings = [each.to_dict() for each in self.warnings]
         return {"format": FORMAT, "status": "ok", "size": size, "warnings": warnings, **describe(self._ir)}
 
@@ -109,6 +112,7 @@ class Model:
 
         flags = {"objective": objective, "backend": backend, "options": options}
         program = self._program(flags)
+        self._check_options(flags)
         with self._reporting():
             return plan(self._ir, program, self._options(flags)) + listing(program)
 
@@ -155,6 +159,11 @@ class Model:
             if options.solver != "auto":
                 named(options.solver, options.spans.get("solver"))
             return program
+
+    def _check_options(self, flags: Mapping[str, object]) -> None:
+        with self._reporting():
+            if (options := self._options(flags)).extra:
+                check_options(solve.new_job(self._ir, options, Clock(time.monotonic(), math.inf)))
 
     def _options(self, flags: Mapping[str, object]) -> Options:
         return merged([*self._settings, *given(flags)])

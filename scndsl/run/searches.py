@@ -59,10 +59,7 @@ def searched(job: Job, searcher: Backend) -> Found:
     choices(searcher.name, job.options.spans.get("backend"), program)
     with _blamed_on(searcher, job.options):
         options, job.solver_settings = for_backend(searcher, job.options.extra)
-        if job.solver_settings:  # the solver refuses a name that it does not know now, and not after the search
-            chosen = job.chosen
-            job.open_session(program).solve(job.request(program, seconds_left=0.0))
-            job.chosen = chosen
+        job.check_settings(program)  # now, and not after the search
         findings = searcher.search(job.model, program, options, job)
     if job.chosen is None and job.solver_settings and not job.should_stop():
         unused = next(iter(job.solver_settings.values()))
@@ -116,11 +113,18 @@ def plan(model: Model, program: Program, options: Options) -> str:
     return f"{text.rstrip()}\n\n" if text else ""
 
 
-def check_search(model: Model, options: Options) -> None:
-    """Raise what a solve would, of the choice of a search and of its options."""
-    if searcher := searcher_for(options.objectives(model), options):
-        with _outside_a_run(searcher, options):
-            for_backend(searcher, options.extra)
+def check_options(job: Job) -> None:
+    """Raise what a solve would of an option that the search, if there is one, and the solver do not take."""
+    if searcher := searcher_for(job.objectives, job.options):
+        with _outside_a_run(searcher, job.options):
+            job.solver_settings = for_backend(searcher, job.options.extra)[1]
+    try:
+        job.check_settings(job.compiled.program)
+    except FailureError as error:
+        raise SpecError(error.errors) from None
+    except SpecError:
+        if not job.refused:  # a licence that is too small here says nothing about the options
+            raise
 
 
 @contextmanager

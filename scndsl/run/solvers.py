@@ -45,6 +45,13 @@ class Solvers:
         run |= {"seconds_left": self.clock.seconds_left, "should_stop": self.clock.should_stop}
         return Request(program, **(run | changes))
 
+    def check_settings(self, program: Program) -> None:
+        """Have the solver refuse any setting that it does not know, without solving."""
+        if self.solver_settings:
+            chosen = self.chosen
+            self.open_session(program).solve(self.request(program, seconds_left=0.0))
+            self.chosen = chosen
+
     def should_stop(self) -> bool:
         return self.clock.should_stop()
 

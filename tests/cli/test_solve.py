@@ -126,11 +126,25 @@ def test_an_option_reaches_the_solver(scndsl):
     assert scndsl("solve", "it.scn", "--json", *flags, text=market_split(may_miss=True)).json["status"] == "feasible"
 
 
-def test_an_unknown_option_is_bad_input(scndsl, backend):
-    ran = scndsl("solve", "net.scn", "--json", "--backend", backend, "--option", "haste=1")
+@pytest.mark.parametrize("command", [["solve"], ["compile"], ["compile", "--out", "net.lp"]])
+def test_an_unknown_option_is_bad_input(scndsl, backend, command):
+    ran = scndsl(*command, "net.scn", "--json", "--backend", backend, "--option", "haste=1")
 
     assert ran.code == 2
     assert "haste" in ran.json["errors"][0]["message"]
+
+
+@pytest.mark.parametrize("choice", ["auto", "scip", "pymoo"])
+def test_check_finds_an_option_that_nothing_takes(scndsl, choice):
+    text = f"var x <= 2\nobjective z: maximize x\nsolve {{\n  backend = {choice}\n  haste = 1\n}}"
+
+    (error,) = scndsl("check", "it.scn", "--json", text=text).json["errors"]
+
+    assert ("haste" in error["message"], error["line"]) == (True, 5)
+
+
+def test_compile_takes_a_solvers_own_option(scndsl):
+    assert scndsl("compile", "net.scn", "--backend", "scip", "--option", "limits/nodes=1").code == 0
 
 
 def test_highs_names_the_nonlinear_line_and_who_can_take_it(scndsl):
