@@ -36,11 +36,13 @@ def tables(model: Model, answer: Answer, audit: Audit) -> dict[str, pl.DataFrame
 
 
 def all_sites(model: Model) -> pl.DataFrame:
-    """`echelon, id, status, lat, lon`, open or not."""
-    sites = model.sites
+    """`echelon, id, status, standing_option, lat, lon`, open or not."""
+    sites, options = model.sites, model.sites.option_key
     status = Key("status", [each.name.lower() for each in OpeningStatus], sites.status)
+    first_builds = np.where(sites.status == OpeningStatus.EXISTING, options.codes.take([0], Axis.OPTION), 0)
+    keys = (*sites.table_keys, status, Key("standing_option", options.labels, first_builds))
     place = {name: sites.value(name) for name in ("lat", "lon")}
-    return frame_of(model, along(Axis.MEMBER, [True] * len(sites)), (*sites.table_keys, status), place).fill_nan(None)
+    return frame_of(model, along(Axis.MEMBER, [True] * len(sites)), keys, place).fill_nan(None)
 
 
 def _down(model: Model, design: Openings) -> pl.DataFrame:

@@ -45,6 +45,34 @@ def test_existing_sites_are_kept_or_closed_and_like_fates_are_told_together(tmp_
 
 
 @pytest.mark.parametrize(
+    ("builds", "sentence"),
+    [
+        ([0, 0], "Keep 1 of 1 existing Depots: Leeds (small)."),
+        ([0, 1], "Rebuild 1 of 1 existing Depots: Leeds (small in period 1, then large from period 2)."),
+        ([1, 1], "Rebuild 1 of 1 existing Depots: Leeds (small today, then large from period 1)."),
+        (
+            [1, None],
+            "Close 1 of 1 existing Depots: Leeds (small today, then large in period 1, then closed in period 2).",
+        ),
+    ],
+)
+def test_an_existing_site_is_only_kept_if_it_stays_as_it_stands(tmp_path, builds, sentence):
+    model = model_of("""
+        periods 1..2
+        echelon Depots {
+          | id    | option | fixed_cost |
+          | Leeds | small  | 5          |
+          | Leeds | large  | 9          |
+          status = "existing"
+        }
+    """)
+    answer = idle(model)
+    schedule(model, answer, "Leeds", builds)
+
+    assert sentence in page(result_of(solution_of(model, answer)), tmp_path).text
+
+
+@pytest.mark.parametrize(
     ("bound", "claim"),
     [(815.4, "Not proven best: no design costs less than 815.40, a gap of 10%."), (None, "It is not known how much")],
 )

@@ -44,11 +44,11 @@ def test_all_sites_are_listed_with_their_status_and_any_position():
 
     sites = solution_of(model, idle(model, closed={"Derby"}))._tables()["all_sites.csv"]
 
-    assert sites.columns == ["echelon", "id", "status", "lat", "lon"]
+    assert sites.columns == ["echelon", "id", "status", "standing_option", "lat", "lon"]
     assert sites.rows() == [
-        ("Depots", "Leeds", "candidate", None, None),
-        ("Depots", "Derby", "candidate", None, None),
-        ("Stores", "York", "open", 54, -1),
+        ("Depots", "Leeds", "candidate", None, None, None),
+        ("Depots", "Derby", "candidate", None, None, None),
+        ("Stores", "York", "open", None, 54, -1),
     ]
 
 

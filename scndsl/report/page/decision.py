@@ -67,18 +67,27 @@ def _openings(echelon: str, sites: Sequence[Fate], periods: Sequence[str]) -> It
     if new := [each for each in sites if each.status not in ("existing", "closed")] if old else sites:
         opened = {each.id: spells_in_words(each.spells, periods) for each in new if each.spells}
         yield sentence("Open", opened, new, f"new {echelon}" if old else echelon)
-    kept, closed = {}, {}
+    kept, rebuilt, closed = {}, {}, {}
     for site in old:
-        end = site.spells[-1].end if site.spells else 0
-        builds = spells_in_words(site.spells, periods) if len(site.spells) > 1 else ""
-        if end == len(periods):
-            kept[site.id] = builds or site.spells[0].option
-        else:
+        end, builds = site.spells[-1].end if site.spells else 0, _rebuilding(site, periods)
+        if end < len(periods):
             when = f"in {called('period', periods[end])}" * (len(periods) > 1)
             closed[site.id] = f"{builds}, then closed {when}" if builds else when
-    for verb, notes in (("Keep", kept), ("Close", closed)):
+        elif builds:
+            rebuilt[site.id] = builds
+        else:
+            kept[site.id] = site.spells[0].option
+    for verb, notes in (("Keep", kept), ("Rebuild", rebuilt), ("Close", closed)):
         if notes:
             yield sentence(verb, notes, old, f"existing {echelon}")
+
+
+def _rebuilding(site: Fate, periods: Sequence[str]) -> str:
+    """Nothing if an existing site stays as it stands, and else its builds in turn."""
+    builds = spells_in_words(site.spells, periods)
+    if site.spells and site.standing_option not in (None, site.spells[0].option):
+        return f"{site.standing_option} today, then {builds}"
+    return builds if len(site.spells) > 1 else ""
 
 
 def _lanes(plan: Plan) -> Iterator[str]:

@@ -17,6 +17,7 @@ class Fate:
     echelon: str
     id: str
     status: str
+    standing_option: str | None  # the build that an existing site has before the first period
     spells: Sequence[Spell]
 
 
@@ -25,8 +26,10 @@ def fates(plan: Plan) -> list[Fate]:
         return []
     is_chosen = pl.col("echelon").is_in([each["name"] for each in plan.model.get("echelons", ()) if is_a_choice(each)])
     spells = spells_of(plan.table("open_sites").filter(is_chosen), plan.labels("period"))
-    sites = plan.table("all_sites").filter(is_chosen)[*SITE, "status"].rows()
-    return [Fate(echelon, site, status, spells.get((echelon, site), [])) for echelon, site, status in sites]
+    sites = plan.table("all_sites").filter(is_chosen)[*SITE, "status", "standing_option"].rows()
+    return [
+        Fate(echelon, site, status, built, spells.get((echelon, site), [])) for echelon, site, status, built in sites
+    ]
 
 
 def is_a_choice(group: Mapping[str, Any]) -> bool:
