@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from scndsl.diagnostics import Diagnostic
 from scndsl.ir.model import Model
 from scndsl.resolve.dead_ends import dead_ends
-from scndsl.resolve.magnitudes import too_far_apart
+from scndsl.resolve.magnitudes import awkward_sizes
 from scndsl.resolve.swaps import swapped_coordinates
 
 
@@ -13,4 +13,4 @@ def doubts(model: Model) -> Iterator[Diagnostic]:
     if len(model.sites):
         yield from dead_ends(model)
         yield from swapped_coordinates(model.sites)
-    yield from too_far_apart(model)
+    yield from awkward_sizes(model)

@@ -1,4 +1,4 @@
-"""Warns of numbers too far apart for a solver, which works to about 16 figures and accepts errors in the seventh."""
+"""Warns of numbers too far apart or too small for a solver, which has 16 figures and accepts errors of a millionth."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scndsl.arrays.axes import Floats, first_true
-from scndsl.diagnostics import Diagnostic
+from scndsl.diagnostics import Diagnostic, Span
 from scndsl.ir.algebra import Scale, descendants
 from scndsl.ir.model import Model
 from scndsl.ir.network import Attribute
@@ -14,6 +14,7 @@ from scndsl.ir.network import Attribute
 _WIDEST_AMOUNTS = 1e9
 _WIDEST_COSTS = 1e12  # a site may well cost a billion times what a unit does
 _WIDEST = 1e15
+_SMALLEST_UNITS = 1e-3  # where even the largest amount is below this, a millionth is no longer a rounding error
 _NOISE = 1e-10  # what rounding leaves of a 0, as in the distance between two sites at one place
 
 # The compiler cuts a limit down to what could be used, so only a small one does harm.
@@ -31,8 +32,13 @@ class _Range(NamedTuple):
     what: str
     attribute: Attribute
 
+    @property
+    def place(self) -> Span | None:
+        """Of the largest."""
+        return self.attribute.place(first_true(np.abs(self.attribute.values) == self.most))
 
-def too_far_apart(model: Model) -> Iterator[Diagnostic]:
+
+def awkward_sizes(model: Model) -> Iterator[Diagnostic]:
     def ranges(names: Sequence[str]) -> list[_Range]:
         return [
             _Range(*_extremes(attribute.values), f"the {name} of {group.name}", attribute)
@@ -48,6 +54,7 @@ def too_far_apart(model: Model) -> Iterator[Diagnostic]:
         *_too_wide(money, _WIDEST_COSTS, "To forbid something, close it or leave it out, in place of a huge cost."),
     ]
     yield from apart or _too_wide([*amounts, *money], _WIDEST, "Count in other units, such as tonnes for grams.")
+    yield from _too_small(ranges(_AMOUNTS))
     for rule in model.constraints:
         factors = [np.ones(1), *(node.factor for node in descendants(rule.difference) if isinstance(node, Scale))]
         if (most := max(_extremes(each)[1] for each in factors)) >= _WIDEST_AMOUNTS:
@@ -68,5 +75,11 @@ def _too_wide(ranges: Sequence[_Range], widest: float, hint: str) -> Iterator[Di
         low, high = min(ranges, key=lambda each: each.least), max(ranges, key=lambda each: each.most)
         if high.most / widest >= low.least:
             pair = f"{high.most:.3g} in {high.what}, and {low.least:.3g} in {low.what}"
-            span = high.attribute.place(first_true(np.abs(high.attribute.values) == high.most))
-            yield Diagnostic(f"Some numbers are too far apart for a solver to be exact: {pair}.", span, hint)
+            yield Diagnostic(f"Some numbers are too far apart for a solver to be exact: {pair}.", high.place, hint)
+
+
+def _too_small(amounts: Sequence[_Range]) -> Iterator[Diagnostic]:
+    if amounts and 0 < (high := max(amounts, key=lambda each: each.most)).most < _SMALLEST_UNITS:
+        title = f"The amounts are too small for a solver to be exact: the largest is {high.most:.3g}, in {high.what}."
+        hint = "Solvers and the audit accept errors of 0.000001. Count in smaller units, such as grams for tonnes."
+        yield Diagnostic(title, high.place, hint)

@@ -116,6 +116,7 @@ def test_many_faults_of_one_kind_are_one_message_with_a_count():
         (shops("id demand; a 0.001; b 5e7"), "5e+07 in the demand of S, and 0.001 in the demand of S", "5e7"),
         (shops("id demand supply_cost fixed_cost; a 1 0.01 1e13"), "too far apart for a solver", "1e13"),
         (shops("id demand supply_cost; a 1e12 1e-6"), "1e+12 in the demand of S, and 1e-06 in the supply_cost", "1e12"),
+        (shops("id demand; a 2e-7; b 3e-7"), "too small for a solver to be exact: the largest is 3e-07", "3e-7"),
         ("var x\nvar on: binary\nconstraint gate: x <= 1e12 * on", "The factor 1e+12 in gate", "constraint"),
     ],
 )
