@@ -13,6 +13,7 @@ from scndsl.ir.model import Model
 from scndsl.ir.network import Lanes, Sites
 
 TOLERANCE = 1e-6  # of max(1, a row's largest term): what solvers promise by default
+_NO_VALUE = "a figure is not a number", "It may divide 0 by 0. Multiply the division out, or keep its divisor above 0."
 
 # From an array's shape and one of its cells: that cell in words, and the line that states the rule.
 Locator: TypeAlias = Callable[[Shape, tuple[int, ...]], tuple[str, Span | None]]
@@ -45,8 +46,8 @@ class Findings:
         if worst > self._broken.get(fault, (tolerance,))[0]:
             words, span = locate(relative.shape, cell)
             amount = float(at(excess, cell))
-            size = "a figure is not a number" if math.isnan(amount) else f"it is out by {amount:.6g}"
-            self._broken[fault] = worst, Diagnostic(f"{fault}{f' ({words})' if words else ''}: {size}.", span)
+            size, hint = _NO_VALUE if math.isnan(amount) else (f"it is out by {amount:.6g}", "")
+            self._broken[fault] = worst, Diagnostic(f"{fault}{f' ({words})' if words else ''}: {size}.", span, hint)
 
 
 @attrs.frozen

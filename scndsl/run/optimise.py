@@ -181,4 +181,6 @@ def checked_bound(goal: Goal, value: float, bound: float | None, slack: float) -
 
 
 def audit_failure(failures: tuple[Diagnostic, ...]) -> FailureError:
-    return FailureError(Diagnostic("The answer failed the audit, so it is not shown.", None, _OUR_FAULT), *failures)
+    """A failure with a hint of its own is one that the spec can mend."""
+    blame = "" if all(each.hint for each in failures) else _OUR_FAULT
+    return FailureError(Diagnostic("The answer failed the audit, so it is not shown.", None, blame), *failures)

@@ -322,3 +322,13 @@ def test_a_search_of_ones_own_takes_a_solvers_parameter():
         point = context.open_session(program).solve(context.request(program)).values
 
         assert search.result(Findings(Status.FEASIBLE, [point])).best.objectives["cost"] == pytest.approx(380)
+
+
+def test_a_rule_that_can_only_divide_nothing_by_nothing_is_not_blamed_on_the_solver():
+    rule = "constraint mean: sum(3 * flow[l] for l in lanes) / sum(flow[l] for l in lanes) <= 5"
+
+    result = scndsl.loads(DEPOTS.replace("| 90 ", "| 0  ") + rule).solve()
+
+    messages = " ".join(each.message for each in result.errors)
+    assert "It may divide 0 by 0" in messages
+    assert "a fault in scndsl" not in messages
