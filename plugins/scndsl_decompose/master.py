@@ -1,6 +1,7 @@
-"""Benders's master problem: some of the design's columns, and each scenario's cost as its cuts see it."""
+"""Benders's master problem: some of the design's columns, and the scenarios' costs as their cuts see them."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import attrs
 import numpy as np
@@ -15,7 +16,8 @@ from scndsl_decompose.scenario import Priced
 from scndsl_decompose.worker import WARM_DUALS
 
 _CUTS_EACH, _CUTS_ANYWAY = 6, 300  # beyond this many, those that have long been slack are dropped
-_LONG = 3  # solves
+_LONG, _KEPT = 3, 0.7  # solves, and the share of the cuts that is kept anyway
+_MOST_GROUPS = 200  # a cut for each of more scenarios would slow the master more than it helped
 _SOLVE_EFFORT, _ENTRY_EFFORT = 2e-3, 2e-6
 
 
@@ -28,7 +30,7 @@ class Proposal:
 
 @attrs.define(eq=False)
 class _Cut:
-    scenario: int
+    group: int
     level: float
     slopes: Floats
     idle: int = 0
@@ -38,8 +40,10 @@ class Master:
     """Only `columns` are free. The others are held as they are in `design`."""
 
     def __init__(
-        self, designs: Designs, columns: Ints, design: Floats, count: int, solvers: Solvers, record: Record
+        self, designs: Designs, columns: Ints, design: Floats, scenarios: int, solvers: Solvers, record: Record
     ) -> None:
+        count = min(scenarios, _MOST_GROUPS)
+        self.groups = np.array_split(np.arange(scenarios), count)  # the scenarios of each share their cuts
         self._designs, self._columns, self._count = designs, columns, count
         self._solvers, self._record = solvers, record
         self._held = design.copy()
@@ -63,23 +67,31 @@ class Master:
         ).program()
         self._session = solvers.open_session(self._program, WARM_DUALS)
 
-    def add(self, priced: Sequence[Priced]) -> int:
-        """Take the cuts of all the scenarios, in order, that the last proposal breaks. Gives how many that is."""
+    @property
+    def knows_all(self) -> bool:
+        """Whether the last proposal had a cut for every scenario."""
+        return bool(np.isfinite(self._estimates).all())
+
+    def add(self, priced: Sequence[Priced], groups: range | None = None) -> int:
+        """Take the cuts that the last proposal breaks, of these groups' scenarios or of all. Gives how many that is."""
         if len(self._cuts) > _CUTS_EACH * self._count + _CUTS_ANYWAY:
-            self._cuts = [each for each in self._cuts if each.idle < _LONG]
-        before = len(self._cuts)
-        for number, each in enumerate(priced):
-            cost = each.level + each.slopes @ self._last
-            if each.values is not None and cost > self._estimates[number] + ROUND_OFF * abs(cost):
-                self._cuts.append(_Cut(number, each.level, each.slopes))
+            limit = max(np.quantile([each.idle for each in self._cuts], _KEPT), _LONG)
+            self._cuts = [each for each in self._cuts if each.idle < limit]
+        before, scenarios = len(self._cuts), iter(priced)
+        for group in groups or range(self._count):
+            members = list(islice(scenarios, len(self.groups[group])))
+            level, slopes = sum(each.level for each in members), np.sum([each.slopes for each in members], axis=0)
+            cost, is_served = level + slopes @ self._last, all(each.values is not None for each in members)
+            if is_served and cost > self._estimates[group] + ROUND_OFF * abs(cost):
+                self._cuts.append(_Cut(group, level, slopes))
         return len(self._cuts) - before + sum(each.values is None for each in priced)
 
     def propose(self, box: Box) -> Proposal:
         columns, cuts, program = self._columns, self._cuts, self._program
-        scenarios = np.array([each.scenario for each in cuts], np.intp)
+        groups = np.array([each.group for each in cuts], np.intp)
         slopes = np.array([each.slopes for each in cuts]).reshape(len(cuts), len(self._held))
         levels = np.array([each.level for each in cuts]) + slopes @ self._held
-        owners = sparse.csr_array((np.ones(len(cuts)), (np.arange(len(cuts)), scenarios)), (len(cuts), self._count))
+        owners = sparse.csr_array((np.ones(len(cuts)), (np.arange(len(cuts)), groups)), (len(cuts), self._count))
         refuted = self._designs.cuts
         goal, costs = program.goals[0], program.goals[0].coefficients[: len(columns)]
         unit = _unit(costs, levels, slopes[:, columns])
@@ -89,8 +101,8 @@ class Master:
         matrix = stacked([sparse.csr_array(-slopes[:, columns] / unit), owners], [-refuted.matrix[:, columns], None])
         lower = np.append(levels / unit, refuted.matrix @ self._held - refuted.upper)
         added = Rows(matrix, lower, np.full(len(lower), np.inf))
-        # A scenario with no cut yet counts as 0, and then the optimum proves nothing.
-        room = np.where(np.bincount(scenarios, minlength=self._count) > 0, np.inf, 0.0)
+        # A group with no cut yet counts as 0, and then the optimum proves nothing.
+        room = np.where(np.bincount(groups, minlength=self._count) > 0, np.inf, 0.0)
         bounds = np.append(box[0][columns], -room), np.append(box[1][columns], room)
         outcome = self._session.solve(
             self._solvers.request(program, column_bounds=bounds, added_rows=added, duals=True)

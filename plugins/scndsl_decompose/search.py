@@ -125,7 +125,7 @@ class Search:
         master = Master(designs, np.arange(len(design)), design, self._recourse.count, self._context, self._record)
         # Cuts are stronger from inside the box, where no site's duals are left to chance.
         inside = np.where(designs.is_binary, 0.02 + 0.97 * design, design).clip(*designs.box)
-        return Benders(master=master, recourse=self._recourse, lp=designs.lp, box=designs.box, design=inside)
+        return Benders(master=master, recourse=self._recourse, designs=designs, box=designs.box, design=inside)
 
     def _dive(self, start: FirstOrder | None, course: Course) -> Plan | None:
         if start is None or self._record.should_stop():

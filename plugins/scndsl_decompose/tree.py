@@ -5,12 +5,14 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, Protocol
 
 import attrs
 import numpy as np
 
 from scndsl_common.problem import Floats
+from scndsl_decompose.benders import Benders
 from scndsl_decompose.designs import Designs
 from scndsl_decompose.lp import Box
 from scndsl_decompose.record import Record
@@ -19,8 +21,11 @@ Limits = tuple[tuple[int, float, float], ...]  # columns and their bounds
 
 _WHOLE = 0.01  # a value this near to a whole number is not branched on
 _PRECISION = 0.04  # of the distance between the best design and the bound
+_LEAD = 0.05  # of the same: a part whose bound is this far above the lowest is left until that catches up
 _ROOT_ROUNDS, _NODE_ROUNDS = 60, 8
 _MOST_VISITS = 6
+_GLANCES = 10  # ways to branch that are compared, where a glance is cheap
+_STRONGER = 0.15  # the weight of the part that a branch lifts more
 _LEAST_WEIGHT = 1e-6  # of the dearest column's cost
 _MOST_BYTES = 5e8  # of warm starts
 
@@ -81,9 +86,17 @@ class Tree:
                     if limits is node.parts[-1]:  # the other parts are back among the open ones
                         record.note(bound=min(child.bound, self._lowest))
                     yield
-                    if child.error <= _PRECISION * record.distance or child.bound >= record.best:
+                    can_wait = child.bound > self._lowest + _LEAD * record.distance
+                    if (
+                        (is_solved := child.error <= _PRECISION * record.distance)
+                        or child.bound >= record.best
+                        or can_wait
+                    ):
                         break
-                self._add(child, limits, costs, node.visits + 1)
+                if can_wait and not is_solved:
+                    self._keep(child, limits, (limits,), node.visits)
+                else:
+                    self._add(child, limits, costs, node.visits + 1)
                 record.count("nodes")
             record.note(bound=self._lowest)
 
@@ -110,14 +123,30 @@ class Tree:
         designs, design = self._designs, relaxation.design
         parts = design - np.floor(design)
         is_split = designs.is_integer & (parts > _WHOLE) & (parts < 1 - _WHOLE)
-        start = relaxation.saved() if len(self._open) * self._size < _MOST_BYTES else None
         if is_split.any():
             weights = costs + _LEAST_WEIGHT * (costs.max() or 1.0)
             rises, falls = designs.opens @ (weights * (1 - parts) * is_split), designs.opens.T @ (weights * parts)
-            column = int(np.argmax(np.where(is_split, rises * falls * parts * (1 - parts), -1)))
-            below = float(np.floor(design[column]))
-            node = _Node(limits, ((*limits, (column, -np.inf, below)), (*limits, (column, below + 1, np.inf))), start)
+            columns = np.flatnonzero(is_split)
+            columns = columns[np.argsort(-(rises * falls * parts * (1 - parts))[columns], kind="stable")]
+            splits = [_split(limits, int(each), design[each]) for each in columns[:_GLANCES]]
+            if isinstance(relaxation, Benders):
+                splits.sort(key=partial(self._promise, relaxation), reverse=True)
+            self._keep(relaxation, limits, splits[0])
         else:
             self._price(np.where(designs.is_integer, design.round(), design))
-            node = _Node(limits, (limits,), start, visits)
-        heapq.heappush(self._open, (relaxation.bound, next(self._numbers), node))
+            self._keep(relaxation, limits, (limits,), visits)
+
+    def _promise(self, relaxation: Benders, parts: tuple[Limits, ...]) -> float:
+        """How far a glance lifts the parts. The weaker counts most, since it will be the bound."""
+        bounds = [relaxation.glance(box) if (box := self._box(each)) else np.inf for each in parts]
+        weaker, stronger = np.sort(np.clip(bounds, relaxation.bound, self._record.best)) - relaxation.bound
+        return float((1 - _STRONGER) * weaker + _STRONGER * stronger)
+
+    def _keep(self, relaxation: Relaxation, limits: Limits, parts: tuple[Limits, ...], visits: int = 0) -> None:
+        start = relaxation.saved() if len(self._open) * self._size < _MOST_BYTES else None
+        heapq.heappush(self._open, (relaxation.bound, next(self._numbers), _Node(limits, parts, start, visits)))
+
+
+def _split(limits: Limits, column: int, value: float) -> tuple[Limits, ...]:
+    below = float(np.floor(value))
+    return (*limits, (column, -np.inf, below)), (*limits, (column, below + 1, np.inf))
