@@ -1,8 +1,6 @@
-"""The LP relaxation by Benders cuts, one for each scenario. It suits few design columns and many scenarios."""
+"""The LP relaxation by Benders cuts. It suits few design columns and many scenarios."""
 
 from __future__ import annotations
-
-from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -15,7 +13,8 @@ from scndsl_decompose.recourse import Recourse
 
 # Cuts are made this share of the way from the best point so far to the master's (Ben-Ameur and Neto 2007).
 _STRIDE = 0.3
-_MOST_BATCHES = 20  # each costs a solve of the master
+_DIVING_STRIDE = 0.4
+_MOST_BATCHES = 20  # in a round. Each costs a solve of the master
 _LEAST_BATCH = 50  # scenarios
 
 
@@ -27,33 +26,50 @@ class Benders:
     recourse: Recourse
     designs: Designs
     box: Box
-    design: Floats  # the best point so far
-    is_rough: bool = True  # whether that may break a row, so that its cost counts for nothing
+    design: Floats  # the best point so far, or with batches the latest
+    is_rough: bool = True  # whether its cost counts for nothing, as when it may break a row
     cost: float = np.inf
-    slopes: Floats | None = None  # each scenario's there
+    slopes: Floats | None = None  # each scenario's, there or near it
     bound: float = -np.inf
     error: float = np.inf
     _proposed: Floats | None = None
     _stride: float = _STRIDE
+    _batches_done: int = 0
+
+    @property
+    def is_batched(self) -> bool:
+        """Only a whole round can tell that a point serves every scenario, once that is in doubt."""
+        return self._batch_count > 1 and self.master.knows_all and not len(self.designs.cuts.upper)
+
+    @property
+    def _batch_count(self) -> int:
+        return min(self.recourse.count // _LEAST_BATCH, _MOST_BATCHES)
 
     def saved(self) -> Floats:
         return self.design
 
     def within(self, box: Box, start: Floats | None = None) -> Benders:
         design = (self.design if start is None else start).clip(*box)
-        return Benders(
-            master=self.master, recourse=self.recourse, designs=self.designs, box=box, design=design, bound=self.bound
-        )
+        fresh = Benders(master=self.master, recourse=self.recourse, designs=self.designs, box=box, design=design)
+        return attrs.evolve(fresh, bound=self.bound, batches_done=self._batches_done)
+
+    def apart(self) -> Benders:
+        """With a master of its own, so that a dive does not crowd out the cuts that the bound rests on."""
+        return attrs.evolve(self, master=self.master.copy())
 
     def glance(self, box: Box) -> float:
         """The bound within a box by the cuts so far, which costs no scenario's LP."""
         return self.master.propose(box).bound
 
+    def lean(self, extra: Floats) -> None:
+        """One batch with this added to the design's own costs. It proves nothing."""
+        if (proposed := self.master.propose(self.box, extra).design) is not None:
+            self._next_batch(proposed, _DIVING_STRIDE)
+
     def improve(self) -> None:
-        """One round of cuts. Only a whole round can tell that a point serves every scenario, where that is in doubt."""
-        batches = min(self.recourse.count // _LEAST_BATCH, _MOST_BATCHES)
-        if batches > 1 and self.master.knows_all and not len(self.designs.cuts.upper):
-            self._in_batches(batches)
+        """One round of cuts."""
+        if self.is_batched:
+            self._in_batches()
         else:
             self._all_at_once()
 
@@ -71,24 +87,31 @@ class Benders:
         self._stride = _STRIDE if self.master.add(priced) and self.cost < np.inf else 1.0
         self.error = 0.0 if self._propose() is None else np.inf if self.is_rough else self.cost - self.bound
 
-    def _in_batches(self, count: int) -> None:
-        """The point moves on after each batch, so that a round learns about many (Blanchot and others 2023)."""
-        lp, stride, estimate = self.designs.lp, _STRIDE / count ** (1 / 3), 0.0
-        groups, slopes = self.master.groups, np.zeros((self.recourse.count, len(self.design)))
-        self.cost, self.error, self.is_rough = np.inf, 0.0, True  # no one point is priced in every scenario
-        proposed = self._propose() if self._proposed is None else self._proposed
-        for start, end in pairwise(np.arange(count + 1) * len(groups) // count):
-            numbers = np.concatenate(groups[start:end])
-            if proposed is None:
+    def _in_batches(self) -> None:
+        """The point moves on after each batch, so that one round learns about many (Blanchot and others 2023)."""
+        count, estimate = self._batch_count, 0.0
+        self.error = 0.0  # if it can get no further
+        proposed = self._propose()
+        for _ in range(count):
+            if proposed is None or (cost := self._next_batch(proposed, _STRIDE / count ** (1 / 3))) is None:
                 return
-            self.design = self.design + stride * (proposed - self.design)
-            if (priced := self.recourse.price(self.design, lp.upper, numbers)) is None:
-                return
-            estimate += (lp.constant + float(lp.costs @ self.design)) / count + sum(each.cost for each in priced)
-            slopes[numbers] = [each.slopes for each in priced]
-            self.master.add(priced, range(start, end))
-            proposed = self._propose()
-        self.slopes, self.error = slopes if estimate < np.inf else None, abs(estimate - self.bound)
+            estimate, proposed = estimate + cost, self._propose()
+        self.error = abs(estimate - self.bound)
+
+    def _next_batch(self, proposed: Floats, stride: float) -> float | None:
+        """Move towards a proposal and cut there. Gives the batch's part of the cost, or None if it went unsolved."""
+        lp, count = self.designs.lp, self._batch_count
+        self.design, self.is_rough = self.design + stride * (proposed - self.design), True
+        groups = np.array_split(np.arange(len(self.master.groups)), count)[self._batches_done % count]
+        numbers = np.concatenate([self.master.groups[each] for each in groups])
+        self._batches_done += 1
+        if (priced := self.recourse.price(self.design, lp.upper, numbers)) is None:
+            return None
+        self.master.add(priced, groups.tolist())
+        cost = sum(each.cost for each in priced)
+        if self.slopes is not None and cost < np.inf:
+            self.slopes[numbers] = [each.slopes for each in priced]
+        return (lp.constant + float(lp.costs @ self.design)) / count + cost
 
     def _propose(self) -> Floats | None:
         proposal = self.master.propose(self.box)

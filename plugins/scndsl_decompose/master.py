@@ -1,6 +1,9 @@
 """Benders's master problem: some of the design's columns, and the scenarios' costs as their cuts see them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from copy import copy
 from itertools import islice
 
 import attrs
@@ -67,12 +70,18 @@ class Master:
         ).program()
         self._session = solvers.open_session(self._program, WARM_DUALS)
 
+    def copy(self) -> Master:
+        twin = copy(self)
+        twin._cuts = [attrs.evolve(each) for each in self._cuts]
+        twin._session = self._solvers.open_session(self._program, WARM_DUALS)
+        return twin
+
     @property
     def knows_all(self) -> bool:
         """Whether the last proposal had a cut for every scenario."""
         return bool(np.isfinite(self._estimates).all())
 
-    def add(self, priced: Sequence[Priced], groups: range | None = None) -> int:
+    def add(self, priced: Sequence[Priced], groups: Sequence[int] | None = None) -> int:
         """Take the cuts that the last proposal breaks, of these groups' scenarios or of all. Gives how many that is."""
         if len(self._cuts) > _CUTS_EACH * self._count + _CUTS_ANYWAY:
             limit = max(np.quantile([each.idle for each in self._cuts], _KEPT), _LONG)
@@ -86,7 +95,8 @@ class Master:
                 self._cuts.append(_Cut(group, level, slopes))
         return len(self._cuts) - before + sum(each.values is None for each in priced)
 
-    def propose(self, box: Box) -> Proposal:
+    def propose(self, box: Box, extra: Floats | None = None) -> Proposal:
+        """With `extra` added to the design's costs, there is no bound."""
         columns, cuts, program = self._columns, self._cuts, self._program
         groups = np.array([each.group for each in cuts], np.intp)
         slopes = np.array([each.slopes for each in cuts]).reshape(len(cuts), len(self._held))
@@ -94,6 +104,7 @@ class Master:
         owners = sparse.csr_array((np.ones(len(cuts)), (np.arange(len(cuts)), groups)), (len(cuts), self._count))
         refuted = self._designs.cuts
         goal, costs = program.goals[0], program.goals[0].coefficients[: len(columns)]
+        costs = costs if extra is None else costs + extra[columns]
         unit = _unit(costs, levels, slopes[:, columns])
         program = attrs.evolve(
             program, goals=(attrs.evolve(goal, coefficients=np.append(costs / unit, np.ones(self._count))),)
@@ -116,7 +127,8 @@ class Master:
         self._last = self._held.copy()
         self._last[columns] = outcome.values[: len(columns)].clip(box[0][columns], box[1][columns])
         self._estimates = np.where(room > 0, unit * outcome.values[len(columns) :], -np.inf)
-        bound = unit * outcome.bound + goal.constant if room.all() and outcome.bound is not None else -np.inf
+        is_true = extra is None and room.all()
+        bound = unit * outcome.bound + goal.constant if is_true and outcome.bound is not None else -np.inf
         return Proposal(self._last, bound, weights @ slopes)
 
 

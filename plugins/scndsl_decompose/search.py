@@ -27,6 +27,7 @@ _LEAST_SAMPLE = 10  # scenarios
 _ROUGH = 0.01, 14  # a relaxation is solved to this share of its bound, or for this many restarts, before a dive
 _ROUGH_SHARE = 0.35  # and in this share of the time left, so that a short limit still gets a design
 _QUICK, _FIRST, _THOROUGH = Course(20, noise=0.1), Course(30), Course(50, noise=0.05)
+_BY_CUTS = Course(40, noise=0.02, bend=0.7)
 _PIVOTS = 0.3, 0.55
 _NEIGHBOURHOOD = 0.15, 0.35  # the share of the sites
 _THOROUGH_EVERY = 4  # dives
@@ -77,10 +78,11 @@ class Search:
         tree = Tree(root, self._designs, record, size, self.pricing.repaired)
         share = _CUTS_SHARE if self._is_by_cuts else _BOUND_SHARE
         shares = {tree.grow(self._costs): share, self._better_designs(tree): 1 - share}
-        spent = dict.fromkeys(shares, 0.0)
+        spent, growing = dict.fromkeys(shares, 0.0), next(iter(shares))
         mark, grace = (record.distance, record.effort), min(_GRACE[0] * record.effort, _GRACE[1])
         while spent and not record.should_stop():
-            strand, before = min(spent, key=spent.__getitem__), record.effort
+            must_wait = self._is_sampled and not tree.has_solved_root  # no dive on a sample matches one by its cuts
+            strand, before = growing if must_wait else min(spent, key=spent.__getitem__), record.effort
             try:
                 next(strand)
                 spent[strand] += (record.effort - before) / shares[strand]
@@ -127,10 +129,10 @@ class Search:
         inside = np.where(designs.is_binary, 0.02 + 0.97 * design, design).clip(*designs.box)
         return Benders(master=master, recourse=self._recourse, designs=designs, box=designs.box, design=inside)
 
-    def _dive(self, start: FirstOrder | None, course: Course) -> Plan | None:
+    def _dive(self, start: FirstOrder | Benders | None, course: Course) -> Plan | None:
         if start is None or self._record.should_stop():
             return None
-        return self.pricing.repaired(dive(start, self._designs, self._costs, course, self._random))
+        return self.pricing.repaired(dive(start, self._designs, self._costs, course, self._record, self._random))
 
     def _better_designs(self, tree: Tree) -> Iterator[None]:
         designs, record = self._designs, self._record
@@ -140,15 +142,20 @@ class Search:
         is_likely = (designs.peaks(self._relaxation.design) > _LIKELY)[designs.members]
         patience = max(designs.member_count // 3, _PATIENCE) if self._is_by_cuts else _PATIENCE
         thorough = _FIRST if self._is_sampled else _THOROUGH  # a new sample is noise enough
-        plan, is_free = self.pricing.best, designs.is_integer
+        plan, is_free, leans_on_cuts = self.pricing.best, designs.is_integer, True
         for turn in itertools.count():
             is_contender = plan is not None and plan.cost <= record.best + _CONTENDER * record.distance
             if plan and is_contender and (key := np.packbits(plan.design > 0.5).tobytes()) not in seen:
                 seen.add(key)
                 yield from moves.descend(plan, is_likely, is_free, patience)
+            leans_on_cuts ^= not is_contender  # of the two kinds of dive, one that does well goes again
             is_thorough = self._is_by_cuts or turn % _THOROUGH_EVERY == 0
             is_free = designs.is_integer if is_thorough else self._neighbourhood()
-            start, course = (self._afresh(tree), thorough) if is_thorough else (self._near_best(is_free), _QUICK)
+            start: FirstOrder | Benders | None
+            if leans_on_cuts and isinstance(root := tree.root, Benders) and root.is_batched and tree.frontier:
+                start, course = root.within(*tree.frontier).apart(), _BY_CUTS
+            else:
+                start, course = (self._afresh(tree), thorough) if is_thorough else (self._near_best(is_free), _QUICK)
             plan = self._dive(start, attrs.evolve(course, pivot=self._random.uniform(*_PIVOTS)))
             record.spend(designs.effort)
             yield

@@ -61,6 +61,7 @@ class Tree:
         """`size` is the bytes of a warm start, and `price` takes each whole design that turns up."""
         self.root, self._designs, self._record, self._size = root, designs, record, size
         self._price = price
+        self.has_solved_root = False
         self._open: list[tuple[float, int, _Node]] = []
         self._numbers = itertools.count()
 
@@ -74,6 +75,8 @@ class Tree:
             record.note(bound=root.bound)
             yield
         self._add(root, (), costs, 0)
+        self.has_solved_root = True
+        yield
         while self._open and (node := self._open[0][2]).visits < _MOST_VISITS:
             floor = heapq.heappop(self._open)[0]
             for limits in node.parts:
