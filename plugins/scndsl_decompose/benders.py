@@ -13,7 +13,8 @@ from scndsl_decompose.recourse import Recourse
 
 # Cuts are made this share of the way from the best point so far to the master's (Ben-Ameur and Neto 2007).
 _STRIDE = 0.3
-_DIVING_STRIDE = 0.4
+_DIVING_STRIDE = 0.5
+_TRACE = 0.02  # in a dive, what is open by less goes all the way, as an LP is quicker without it
 _MOST_BATCHES = 20  # in a round. Each costs a solve of the master
 _LEAST_BATCH = 50  # scenarios
 
@@ -64,7 +65,8 @@ class Benders:
     def lean(self, extra: Floats) -> None:
         """One batch with this added to the design's own costs. It proves nothing."""
         if (proposed := self.master.propose(self.box, extra).design) is not None:
-            self._next_batch(proposed, _DIVING_STRIDE)
+            point = self.design + _DIVING_STRIDE * (proposed - self.design)
+            self._next_batch(np.where(self.designs.is_binary & (point < _TRACE), proposed, point))
 
     def improve(self) -> None:
         """One round of cuts."""
@@ -90,18 +92,18 @@ class Benders:
     def _in_batches(self) -> None:
         """The point moves on after each batch, so that one round learns about many (Blanchot and others 2023)."""
         count, estimate = self._batch_count, 0.0
+        stride, proposed = _STRIDE / count ** (1 / 3), self._propose()
         self.error = 0.0  # if it can get no further
-        proposed = self._propose()
         for _ in range(count):
-            if proposed is None or (cost := self._next_batch(proposed, _STRIDE / count ** (1 / 3))) is None:
+            if proposed is None or (cost := self._next_batch(self.design + stride * (proposed - self.design))) is None:
                 return
             estimate, proposed = estimate + cost, self._propose()
         self.error = abs(estimate - self.bound)
 
-    def _next_batch(self, proposed: Floats, stride: float) -> float | None:
-        """Move towards a proposal and cut there. Gives the batch's part of the cost, or None if it went unsolved."""
+    def _next_batch(self, point: Floats) -> float | None:
+        """Move to a point and cut there. Gives the batch's part of the cost, or None if it went unsolved."""
         lp, count = self.designs.lp, self._batch_count
-        self.design, self.is_rough = self.design + stride * (proposed - self.design), True
+        self.design, self.is_rough = point, True
         groups = np.array_split(np.arange(len(self.master.groups)), count)[self._batches_done % count]
         numbers = np.concatenate([self.master.groups[each] for each in groups])
         self._batches_done += 1

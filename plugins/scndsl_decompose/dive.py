@@ -52,7 +52,7 @@ def dive(
         step, left = step + 1, record.seconds_left()
         progress = max(step / course.steps, (1 - left / seconds) / _TIME_SHARE if 0 < seconds < np.inf else 0.0)
         design, (lower, upper) = relaxation.design.clip(0, 1), relaxation.box
-        if step % _DROP_EVERY == 0 and step > _DROP_EVERY:
+        if isinstance(relaxation, FirstOrder) and step % _DROP_EVERY == 0 and step > _DROP_EVERY:
             is_unused = designs.is_binary & (designs.peaks(design) < _UNUSED)[designs.members]
             if is_unused[upper > 0].any() and (box := designs.tightened(lower, np.where(is_unused, lower, upper))):
                 relaxation = relaxation.within(box) or relaxation

@@ -16,7 +16,7 @@ def outline(model: Model, program: Program, proof: Proof) -> str:
     widest = int(np.argmax([len(each) for each in columns]))
     [largest] = scenarios_of(lp, columns[widest : widest + 1], rows[widest : widest + 1])
     if has_few_choices(len(lp.design), count):
-        bound = "Benders cuts on the relaxation, one for each scenario, and then branching"
+        bound = "Benders cuts on the relaxation, and then branching"
     else:
         bound = "a first-order method on the relaxation, and then branching"
     return (

@@ -27,7 +27,7 @@ _LEAST_SAMPLE = 10  # scenarios
 _ROUGH = 0.01, 14  # a relaxation is solved to this share of its bound, or for this many restarts, before a dive
 _ROUGH_SHARE = 0.35  # and in this share of the time left, so that a short limit still gets a design
 _QUICK, _FIRST, _THOROUGH = Course(20, noise=0.1), Course(30), Course(50, noise=0.05)
-_BY_CUTS = Course(40, noise=0.02, bend=0.7)
+_BY_CUTS = Course(50, noise=0.01, bend=0.6)
 _PIVOTS = 0.3, 0.55
 _NEIGHBOURHOOD = 0.15, 0.35  # the share of the sites
 _THOROUGH_EVERY = 4  # dives
@@ -40,7 +40,7 @@ _GRACE = 8, 60.0  # and in this many times the effort of its beginning, or this 
 
 
 def has_few_choices(design_columns: int, scenarios: int) -> bool:
-    """Whether Benders cuts should solve the relaxation: each round adds a cut for each scenario."""
+    """Whether Benders cuts should solve the relaxation: the more scenarios, the more that a round of them tells."""
     return design_columns <= min(2 * scenarios, 1000)
 
 
@@ -81,7 +81,8 @@ class Search:
         spent, growing = dict.fromkeys(shares, 0.0), next(iter(shares))
         mark, grace = (record.distance, record.effort), min(_GRACE[0] * record.effort, _GRACE[1])
         while spent and not record.should_stop():
-            must_wait = self._is_sampled and not tree.has_solved_root  # no dive on a sample matches one by its cuts
+            # Dives by cuts beat those on a sample, and need the root's.
+            must_wait = self._is_sampled and isinstance(root, Benders) and root.is_batched and not tree.solved_root
             strand, before = growing if must_wait else min(spent, key=spent.__getitem__), record.effort
             try:
                 next(strand)
@@ -152,8 +153,8 @@ class Search:
             is_thorough = self._is_by_cuts or turn % _THOROUGH_EVERY == 0
             is_free = designs.is_integer if is_thorough else self._neighbourhood()
             start: FirstOrder | Benders | None
-            if leans_on_cuts and isinstance(root := tree.root, Benders) and root.is_batched and tree.frontier:
-                start, course = root.within(*tree.frontier).apart(), _BY_CUTS
+            if leans_on_cuts and (solved := tree.solved_root) and solved.is_batched:
+                start, course = solved.apart(), _BY_CUTS
             else:
                 start, course = (self._afresh(tree), thorough) if is_thorough else (self._near_best(is_free), _QUICK)
             plan = self._dive(start, attrs.evolve(course, pivot=self._random.uniform(*_PIVOTS)))

@@ -61,7 +61,7 @@ class Tree:
         """`size` is the bytes of a warm start, and `price` takes each whole design that turns up."""
         self.root, self._designs, self._record, self._size = root, designs, record, size
         self._price = price
-        self.has_solved_root = False
+        self.solved_root: Benders | None = None  # with the cuts that it had then, for dives
         self._open: list[tuple[float, int, _Node]] = []
         self._numbers = itertools.count()
 
@@ -74,8 +74,9 @@ class Tree:
             root.improve()
             record.note(bound=root.bound)
             yield
+        if isinstance(root, Benders):
+            self.solved_root = root.within(root.box).apart()
         self._add(root, (), costs, 0)
-        self.has_solved_root = True
         yield
         while self._open and (node := self._open[0][2]).visits < _MOST_VISITS:
             floor = heapq.heappop(self._open)[0]
@@ -89,14 +90,11 @@ class Tree:
                     if limits is node.parts[-1]:  # the other parts are back among the open ones
                         record.note(bound=min(child.bound, self._lowest))
                     yield
-                    can_wait = child.bound > self._lowest + _LEAD * record.distance
-                    if (
-                        (is_solved := child.error <= _PRECISION * record.distance)
-                        or child.bound >= record.best
-                        or can_wait
-                    ):
+                    is_done = child.error <= _PRECISION * record.distance or child.bound >= record.best
+                    can_wait = not is_done and child.bound > self._lowest + _LEAD * record.distance
+                    if is_done or can_wait:
                         break
-                if can_wait and not is_solved:
+                if can_wait:
                     self._keep(child, limits, (limits,), node.visits)
                 else:
                     self._add(child, limits, costs, node.visits + 1)
