@@ -90,7 +90,7 @@ def plot(rows: list[Row], path: Path) -> None:
         style = {"color": colours.setdefault(name, f"C{len(colours)}"), "linestyle": "-" if is_ours else ":"}
         axes.step(seconds, [100 * each for each in shares], where="post", label=label, **style)
     ticks = [2, 2.5, 3, 4, 6, 10, 20]
-    axes.set(xlabel="Seconds", ylabel="Proven gap, %", yscale="log", ylim=(1.7, 25), xlim=(0, None))
+    axes.set(xlabel="Seconds", ylabel="Proven gap, %", yscale="log", ylim=(1.5, 25), xlim=(0, None))
     axes.set_yticks(ticks, list(map(str, ticks)))
     axes.minorticks_off()
     axes.grid(alpha=0.3)
