@@ -93,7 +93,7 @@ def compile_(
     from scndsl.results.saved import FORMAT
 
     if out and options:
-        model._check_options({**settings, "options": options})
+        model._program({**settings, "options": options}, checks_options=True)
     facts: dict[str, Any] = (
         {"size": model.compile(out, **settings)} if out else {"listing": model.listing(options=options, **settings)}
     )

@@ -96,11 +96,10 @@ class Model:
 
     def check(self) -> dict[str, Any]:
         """Compile without solving, and give what `scndsl check --json` prints."""
-        size = self._program({}).size
+        size = self._program({}, checks_options=True).size
         with self._reporting():
             options = self._options({})
             searcher_for(options.objectives(self._ir), options)
-        self._check_options({})
         warnings = [each.to_dict() for each in self.warnings]
         return {"format": FORMAT, "status": "ok", "size": size, "warnings": warnings, **describe(self._ir)}
 
@@ -111,8 +110,7 @@ class Model:
         from scndsl.program.listing import listing
 
         flags = {"objective": objective, "backend": backend, "options": options}
-        program = self._program(flags)
-        self._check_options(flags)
+        program = self._program(flags, checks_options=True)
         with self._reporting():
             return plan(self._ir, program, self._options(flags)) + listing(program)
 
@@ -149,7 +147,7 @@ class Model:
         seconds = {"read": self._read_seconds, **result.seconds}
         return attrs.evolve(result, seconds=seconds, provenance={**result.provenance, **self._asked})
 
-    def _program(self, flags: Mapping[str, object]) -> Program:
+    def _program(self, flags: Mapping[str, object], *, checks_options: bool = False) -> Program:
         with self._reporting():
             options = self._options(flags)
             compiled = lower(self._ir, options.objectives(self._ir))
@@ -158,12 +156,9 @@ class Model:
                 choices(options.backend, options.spans.get("backend"), program)
             if options.solver != "auto":
                 named(options.solver, options.spans.get("solver"))
+            if checks_options and options.extra:
+                check_options(solve.new_job(self._ir, options, Clock(time.monotonic(), math.inf), compiled=compiled))
             return program
-
-    def _check_options(self, flags: Mapping[str, object]) -> None:
-        with self._reporting():
-            if (options := self._options(flags)).extra:
-                check_options(solve.new_job(self._ir, options, Clock(time.monotonic(), math.inf)))
 
     def _options(self, flags: Mapping[str, object]) -> Options:
         return merged([*self._settings, *given(flags)])

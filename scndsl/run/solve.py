@@ -9,7 +9,7 @@ import attrs
 
 from scndsl.diagnostics import Diagnostic
 from scndsl.ir.model import Model
-from scndsl.lower.lower import lower
+from scndsl.lower.lower import Compiled, lower
 from scndsl.plugin.backend import Backend, Findings
 from scndsl.plugin.registry import installed
 from scndsl.plugin.session import Status
@@ -35,15 +35,20 @@ def solve(model: Model, options: Options, clock: Clock, watch: Watcher | None = 
 
 
 def new_job(
-    model: Model, options: Options, clock: Clock, watch: Watcher | None = None, pool: Pool | None = None
+    model: Model,
+    options: Options,
+    clock: Clock,
+    watch: Watcher | None = None,
+    pool: Pool | None = None,
+    compiled: Compiled | None = None,
 ) -> Job:
-    """Compile. A study may then hold some columns of the Program fixed, or open sessions of its own."""
+    """Compile, unless that is done. A study may then hold some columns fixed, or open sessions of its own."""
     objectives = options.objectives(model)
     searcher = searcher_for(objectives, options)  # it refuses a wrong choice before the time is spent
     if searcher is None and len(model.objectives) > 1:
         options = without_front_options(options)
     began = time.monotonic()
-    compiled = lower(model, objectives)
+    compiled = compiled or lower(model, objectives)
     is_own_solver = options.backend != "auto" and named(options.backend, None).open_session is not None
     return Job(
         model=model,
