@@ -51,8 +51,15 @@ class Benders:
 
     def within(self, box: Box, start: Floats | None = None) -> Benders:
         design = (self.design if start is None else start).clip(*box)
-        fresh = Benders(master=self.master, recourse=self.recourse, designs=self.designs, box=box, design=design)
-        return attrs.evolve(fresh, bound=self.bound, batches_done=self._batches_done)
+        return Benders(
+            master=self.master,
+            recourse=self.recourse,
+            designs=self.designs,
+            box=box,
+            design=design,
+            bound=self.bound,
+            batches_done=self._batches_done,
+        )
 
     def apart(self) -> Benders:
         """With a master of its own, so that a dive does not crowd out the cuts that the bound rests on."""

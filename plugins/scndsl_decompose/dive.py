@@ -15,7 +15,7 @@ from scndsl_decompose.record import Record
 
 _UNUSED = 0.005  # a member that is open by no more than this is dropped, which makes the LP smaller
 _USED = 0.15  # and one that is still open by this much at the end is opened
-_DROP_EVERY = 4  # restarts
+_DROP_EVERY = 4  # steps
 _SOFTNESS = 0.1  # keeps the price of a closed column finite
 _TIME_SHARE = 0.6  # the most of the time left that a dive takes
 _SITES_FIRST = 3.0  # sites' costs bend this much sooner than lanes'

@@ -77,8 +77,9 @@ class Search:
         size = 8 * len(lp.design) if self._is_by_cuts else 4 * sum(lp.matrix.shape)
         tree = Tree(root, self._designs, record, size, self.pricing.repaired)
         share = _CUTS_SHARE if self._is_by_cuts else _BOUND_SHARE
-        shares = {tree.grow(self._costs): share, self._better_designs(tree): 1 - share}
-        spent, growing = dict.fromkeys(shares, 0.0), next(iter(shares))
+        growing = tree.grow(self._costs)
+        shares = {growing: share, self._better_designs(tree): 1 - share}
+        spent = dict.fromkeys(shares, 0.0)
         mark, grace = (record.distance, record.effort), min(_GRACE[0] * record.effort, _GRACE[1])
         while spent and not record.should_stop():
             # Dives by cuts beat those on a sample, and need the root's.

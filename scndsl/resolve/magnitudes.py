@@ -47,14 +47,15 @@ def awkward_sizes(model: Model) -> Iterator[Diagnostic]:
             if name in names
         ]
 
-    amounts = [*ranges(_AMOUNTS), *(each._replace(most=0.0) for each in ranges(_LIMITS))]
+    needs = ranges(_AMOUNTS)
+    amounts = [*needs, *(each._replace(most=0.0) for each in ranges(_LIMITS))]
     money = ranges(_MONEY)
     apart = [
         *_too_wide(amounts, _WIDEST_AMOUNTS, "Round the small amounts to 0, or check the units of the large."),
         *_too_wide(money, _WIDEST_COSTS, "To forbid something, close it or leave it out, in place of a huge cost."),
     ]
     yield from apart or _too_wide([*amounts, *money], _WIDEST, "Count in other units, such as tonnes for grams.")
-    yield from _too_small(ranges(_AMOUNTS))
+    yield from _too_small(needs)
     for rule in model.constraints:
         factors = [np.ones(1), *(node.factor for node in descendants(rule.difference) if isinstance(node, Scale))]
         if (most := max(_extremes(each)[1] for each in factors)) >= _WIDEST_AMOUNTS:
